@@ -1,0 +1,89 @@
+"""The register of a cover: what it lists, in which groups, and by when it is sent (§§2.15-2.17)."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from apps.funds.rules.cover import Line
+from apps.funds.rules.drafting import Draft
+from apps.funds.rules.facts import Asset, Contract, MarketDay
+from apps.funds.rules.figures import Term, exactly
+from apps.funds.rules.tracking import Tracking
+
+# §2.16: the groups of §2.19(1)-(5), then currency (§2.20) and the contracts covered (§2.15(7)-(8)).
+GROUPS = ("property", "future", "call", "put", "pool", "currency", "short")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """§2.15(1)-(8), with the figures that support the line."""
+
+    group: str
+    ticker: str
+    quantity: Decimal
+    asset: Asset  # for a contract, its underlying
+    contract: Contract | None
+    price: Decimal | None
+    weight: Decimal | None
+    amount: Decimal | None  # what it adds to the cover, or to the aggregate short
+    beta: Decimal | None = None
+    joined: date | None = None
+    tracking: Tracking | None = None
+
+
+@dataclass(frozen=True)
+class Contents:
+    entries: tuple[Entry, ...]
+    aggregate_short: Decimal | None
+    cover: Decimal | None
+    allowed: Decimal | None
+    closes_for_means: tuple[str, ...] = ()
+
+    @property
+    def quantities(self) -> dict[tuple[bool, str], Decimal]:
+        return {(entry.group == "short", entry.ticker): entry.quantity for entry in self.entries}
+
+
+class Difference(NamedTuple):
+    ticker: str
+    short: bool
+    before: Decimal
+    after: Decimal
+
+
+@exactly
+def contents(draft: Draft, market: MarketDay) -> Contents:
+    def entry(group: str, term: Term, line: Line | None = None) -> Entry:
+        contract = market.contracts.get(term.asset)
+        asset = market.assets[contract.underlying if contract else term.asset]
+        named = group, term.asset, term.quantity, asset, contract, term.price.value, term.weight.value
+        if line is None:
+            return Entry(*named, term.amount.value)
+        tracking = draft.cover.pool if group == "pool" else line.alone
+        return Entry(*named, line.counts.value, line.beta, line.item.joined, tracking)
+
+    entries = [entry(_group(line, market), line.worth, line) for line in draft.cover.lines]
+    entries += [entry("short", term) for term in (draft.position.aggregate_short if draft.position else ())]
+    entries.sort(key=lambda each: (GROUPS.index(each.group), each.ticker))
+    sums = draft.aggregate_short.value, draft.cover.amount.value, draft.allowed.value
+    return Contents(tuple(entries), *sums, tuple(note.subject for note in draft.cover.notes))
+
+
+def _group(line: Line, market: MarketDay) -> str:
+    if line.basis == "pool":
+        return "pool"
+    if contract := market.contracts.get(line.item.asset):
+        return contract.kind
+    return "currency" if market.assets[line.item.asset].kind == "currency" else "property"
+
+
+def differences(earlier: Contents, later: Contents) -> list[Difference]:
+    old, new = earlier.quantities, later.quantities
+    both = [Difference(key[1], key[0], old.get(key, Decimal(0)), new.get(key, Decimal(0))) for key in sorted(old | new)]
+    return [each for each in both if each.before != each.after]
+
+
+def send_by(drawn_up: date) -> date:
+    """§2.17 says "the day following", not the next working day."""
+    return drawn_up + timedelta(1)
