@@ -1,0 +1,55 @@
+"""Stored files. Each is written once under a fresh name and counts only when a committed row names it."""
+
+import uuid
+from typing import IO
+
+from django.core.files import File
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.db import models
+from django.http import HttpResponse
+from django.utils.http import content_disposition_header
+from django_scopes import ScopeError
+
+from apps.tenants.scope import current_organisation
+
+CONTENT_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "json": "application/json",
+    "pdf": "application/pdf",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+
+class StoredFileField(models.CharField):
+    """The name that `save_file` gave. Backups and the sweep of unused files find files through these fields."""
+
+    def __init__(self, *args: object, **kwargs: object) -> None:
+        super().__init__(*args, **{"max_length": 200, **kwargs})  # type: ignore[arg-type]
+
+
+def save_file(folder: str, suffix: str, content: bytes | IO[bytes]) -> str:
+    name = f"{current_organisation().pk}/{folder}/{uuid.uuid4().hex}{suffix}"
+    return default_storage.save(name, ContentFile(content) if isinstance(content, bytes) else File(content))
+
+
+def open_file(name: str) -> IO[bytes]:
+    if not name.startswith(f"{current_organisation().pk}/"):
+        raise ScopeError("This file belongs to another organisation.")
+    return default_storage.open(name, "rb")
+
+
+def read_file(name: str) -> bytes:
+    with open_file(name) as stored:
+        return stored.read()
+
+
+def content_type_of(filename: str) -> str:
+    return CONTENT_TYPES.get(filename.rpartition(".")[2].lower(), "application/octet-stream")
+
+
+def download(filename: str, content: bytes) -> HttpResponse:
+    response = HttpResponse(content, content_type=content_type_of(filename))
+    safe = "".join(letter if letter.isprintable() and letter not in "/\\" else "_" for letter in filename)
+    response["Content-Disposition"] = content_disposition_header(True, safe) or ""
+    return response
