@@ -1,0 +1,105 @@
+"""Workbooks for people: a title, a frozen header, real numbers and dates, and text that stays text."""
+
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from itertools import chain, islice
+from typing import Any
+
+from django.utils import timezone
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from apps.tabular.reporting.cells import show
+from apps.tabular.reporting.columns import Column, Row
+from apps.tenants.phrases import Text
+
+ROWS_IN_A_SHEET = 1_000_000
+ROWS_MEASURED = 200
+_SHEET_NAME = str.maketrans(dict.fromkeys("[]:*?/\\'", " "))
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: Text
+    columns: Sequence[Column]
+    rows: Iterable[Row]
+    #: Lines between the title and the table: whose figures these are, and as of when.
+    notes: Sequence[Text] = ()
+
+
+def workbook(*sheets: Sheet) -> bytes:
+    book = Workbook(write_only=True)
+    for sheet in sheets:
+        rows = iter(sheet.rows)
+        _write(book, sheet, list(islice(rows, ROWS_MEASURED)), rows)
+        while more := list(islice(rows, ROWS_MEASURED)):
+            _write(book, sheet, more, rows)
+    output = io.BytesIO()
+    book.save(output)
+    return output.getvalue()
+
+
+def _write(book: Workbook, sheet: Sheet, first: list[Row], rest: Iterable[Row]) -> None:
+    page = book.create_sheet(_legal(str(sheet.title)).translate(_SHEET_NAME)[:28].strip() or None)
+    header_row = len(sheet.notes) + 3
+    page.freeze_panes = f"A{header_row + 1}"
+    page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
+    page.sheet_properties.pageSetUpPr.fitToPage = True
+    for number, column in enumerate(sheet.columns, 1):
+        label = str(column.label)
+        lengths = (len(show(_for_people(column, row))) for row in first)
+        width = max(8, len(label) // 2 + 1, *map(len, label.split()), *lengths)
+        page.column_dimensions[get_column_letter(number)].width = min(width + 3, 60)
+    page.append([_cell(page, str(sheet.title), font=Font(bold=True, size=13))])
+    for note in sheet.notes:
+        page.append([_cell(page, str(note))])
+    page.append([])
+    heading = {
+        "font": Font(bold=True),
+        "fill": PatternFill("solid", fgColor="E8EDF4"),
+        "alignment": Alignment(wrap_text=True, vertical="center"),
+    }
+    page.append([_cell(page, str(column.label), **heading) for column in sheet.columns])
+    last_row = header_row
+    for row in islice(chain(first, rest), ROWS_IN_A_SHEET):
+        page.append([_cell(page, _for_people(column, row)) for column in sheet.columns])
+        last_row += 1
+    page.auto_filter.ref = f"A{header_row}:{get_column_letter(len(sheet.columns))}{last_row}"
+
+
+def _for_people(column: Column, row: Row) -> Any:
+    value = column.value(row)
+    if isinstance(value, bool):
+        return show(value)
+    return column.word(value) if column.choices and value is not None else value
+
+
+def _legal(text: str) -> str:
+    return ILLEGAL_CHARACTERS_RE.sub(" ", text).replace("\ufffe", " ").replace("\uffff", " ")
+
+
+def _cell(page: Any, value: Any, **style: Any) -> Any:
+    if value is None or value == "":
+        return None
+    if isinstance(value, datetime):
+        cell = WriteOnlyCell(page, timezone.make_naive(value) if value.tzinfo else value)
+        cell.number_format = "DD.MM.YYYY HH:MM:SS"
+    elif isinstance(value, date):
+        cell = WriteOnlyCell(page, value)
+        cell.number_format = "DD.MM.YYYY"
+    elif isinstance(value, int | Decimal):
+        cell = WriteOnlyCell(page, Decimal(value))
+        places = min(max(0, -int(Decimal(value).as_tuple().exponent)), 15)
+        cell.number_format = "#,##0" + ("." + "0" * places if places else "")
+    else:
+        cell = WriteOnlyCell(page, _legal(value))
+        cell.data_type = "s"  # never a formula
+    for name, setting in style.items():
+        setattr(cell, name, setting)
+    return cell

@@ -1,0 +1,247 @@
+"""The lists of an organisation's administration. They stand here because `tenants` lies below reports."""
+
+import json
+from typing import Any
+
+from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
+
+from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
+from apps.tenants import second_factor
+from apps.tenants.actors import Actor
+from apps.tenants.dated import parameters_of
+from apps.tenants.forms import DayForm, describe_options
+from apps.tenants.jobs import routine_runs
+from apps.tenants.models import ApiKey, AuditEntry, Event, Invitation, JobRun, Membership, SettingValue
+from apps.tenants.navigation import ADMINISTRATION, DATA
+from apps.tenants.phrases import Text
+from apps.tenants.roles import ADMINISTRATORS, OVERSEERS, STAFF, Role
+from apps.tenants.scope import org_url
+from apps.tenants.work import JOBS
+
+ID = Column("id", "№", Type.COUNT, on_page=False)
+ROLES = Column("roles", _("Roles"), cell=lambda row: ", ".join(str(Role(role).label) for role in row["role_list"]))
+INVITE = Link(_("Invite a member"), "invite", ADMINISTRATORS)
+
+
+def _with_roles(actor: Actor, row: Membership | Invitation | ApiKey, **more: Any) -> Row:
+    return {
+        **vars(row),
+        "roles": " ".join(row.roles),
+        "role_list": row.roles,
+        "editable": actor.may(ADMINISTRATORS),
+        **more,
+    }
+
+
+def _members(actor: Actor, options: dict[str, Any]) -> QueryRows:
+    protected = second_factor.protected_users(Membership.objects.values("user"))
+
+    def row(member: Membership) -> Row:
+        user = member.user
+        return _with_roles(actor, member, email=user.email, name=user.name, second_factor=user.pk in protected)
+
+    members = Membership.objects.select_related("user").order_by("user__email")
+    return QueryRows(members, row, {"email": "user__email", "name": "user__name"})
+
+
+def _button(route: str, word: Text) -> Column:
+    return Column.button(word, lambda row: org_url(route, pk=row["id"]) if row["editable"] else None)
+
+
+Report(
+    "members",
+    _("Members"),
+    OVERSEERS,
+    [
+        ID,
+        Column("email", _("Email")),
+        Column("name", _("Person's name")),
+        ROLES,
+        Column("second_factor", _("Second factor"), Type.FLAG),
+        Column("joined_at", _("Member since"), Type.TIME),
+        _button("member-roles", _("Change roles")),
+        _button("member-remove", _("Remove")),
+    ],
+    _members,
+    section=ADMINISTRATION,
+    order=10,
+    links=[INVITE, Link(_("Invitations"), "report-invitations", OVERSEERS)],
+)
+
+Report(
+    "invitations",
+    _("Invitations"),
+    OVERSEERS,
+    [
+        ID,
+        Column("email", _("Email")),
+        ROLES,
+        Column("expires_at", _("Expires"), Type.TIME),
+        _button("invitation-withdraw", _("Withdraw")),
+    ],
+    lambda actor, options: QueryRows(Invitation.objects.order_by("-pk"), lambda each: _with_roles(actor, each)),
+    empty=_("No invitation is waiting."),
+    links=[INVITE],
+)
+
+
+def _keys(actor: Actor, options: dict[str, Any]) -> list[Row]:
+    rows = [_with_roles(actor, key, state=key.state) for key in ApiKey.objects.order_by("-pk")]
+    return [{**row, "editable": row["editable"] and row["state"] == "active"} for row in rows]
+
+
+Report(
+    "api-keys",
+    _("API keys"),
+    OVERSEERS,
+    [
+        ID,
+        Column("name", _("What it is for")),
+        Column("prefix", _("Starts with")),
+        ROLES,
+        Column("read_only", _("Read only"), Type.FLAG),
+        Column("expires_at", _("Expires"), Type.TIME),
+        Column(
+            "state",
+            _("State"),
+            choices={"active": _("Active"), "expired": _("Expired"), "revoked": _("Revoked")},
+            tones={"active": "good", "expired": "muted", "revoked": "muted"},
+        ),
+        _button("key-revoke", _("Revoke")),
+    ],
+    _keys,
+    section=ADMINISTRATION,
+    order=20,
+    empty=_("No key has been issued. A partner's system needs one to use the API."),
+    links=[Link(_("Issue an API key"), "key-issue", ADMINISTRATORS)],
+)
+
+
+def _settings(actor: Actor, options: dict[str, Any]) -> list[Row]:
+    in_force = SettingValue.objects.filter(valid_from__lte=options["date"]).order_by("valid_from")
+    values = {row.key: row for row in in_force}
+    rows = []
+    for key, parameter in parameters_of(actor.organisation.kind).items():
+        stored = values.get(key)
+        value = (stored and stored.value) or parameter.default or None
+        rows.append(
+            {
+                **vars(parameter),
+                "value": value,
+                "word": parameter.choices.get(value or "", value),
+                "from": stored.valid_from if stored and stored.valid_from.year > 1 else None,
+                "editable": actor.may(ADMINISTRATORS),
+            }
+        )
+    return rows[::-1]
+
+
+Report(
+    "settings",
+    _("Settings"),
+    STAFF,
+    [
+        Column("title", _("Setting"), link=lambda row: org_url("setting", key=row["key"]) if row["editable"] else None),
+        Column("key", _("Code")),
+        Column("value", _("Value"), cell=lambda row: row["word"] or str(_("not set"))),
+        Column("unit", _("Unit")),
+        Column("from", _("In force from"), Type.DATE),
+        Column("default", _("Default"), on_page=False),
+        Column("clause", _("Clause")),
+        Column("help", _("Note")),
+    ],
+    _settings,
+    form=DayForm,
+    section=ADMINISTRATION,
+    order=30,
+)
+
+
+def _as_text(values: dict[str, Any] | None) -> str:
+    return "" if values is None else json.dumps(values, ensure_ascii=False, sort_keys=True)
+
+
+def _values(name: str, label: Text) -> Column:
+    return Column(name, label, cell=lambda row: format_html('<code class="values">{}</code>', row[name][:600]))
+
+
+Report(
+    "audit",
+    _("Audit log"),
+    OVERSEERS,
+    [
+        Column("number", "№", Type.COUNT),
+        Column("at", _("Time"), Type.TIME),
+        Column("actor", _("Who")),
+        Column("action", _("Action")),
+        Column("subject", _("Subject")),
+        _values("before", _("Before")),
+        _values("after", _("After")),
+        Column("digest", "SHA-256", on_page=False),
+    ],
+    lambda actor, options: QueryRows(
+        AuditEntry.objects.order_by("-number"),
+        lambda entry: {**vars(entry), "before": _as_text(entry.before), "after": _as_text(entry.after)},
+    ),
+    section=ADMINISTRATION,
+    order=40,
+    help=_("Entries cannot be changed or deleted."),
+)
+
+Report(
+    "events",
+    _("Events"),
+    STAFF,
+    [
+        Column("number", "№", Type.COUNT),
+        Column("at", _("Time"), Type.TIME),
+        Column("text", _("What happened"), link=lambda row: row["url"]),
+        Column("type", _("Code")),
+    ],
+    lambda actor, options: QueryRows(Event.objects.order_by("-number")),
+    section=ADMINISTRATION,
+    order=50,
+)
+
+
+def _runs(actor: Actor, options: dict[str, Any]) -> QueryRows:
+    runs = JobRun.objects.filter(job__in=list(JOBS)).exclude(pk__in=routine_runs().values("pk")).order_by("-pk")
+    return QueryRows(
+        runs, lambda run: {**vars(run), "title": JOBS[run.job].title, "options": describe_options(run.options)}
+    )
+
+
+Report(
+    "runs",
+    _("Calculations"),
+    STAFF,
+    [
+        ID,
+        Column("job", _("Code"), on_page=False),
+        Column("title", _("Job"), link=lambda row: org_url("run", pk=row["id"])),
+        Column("options", _("Options")),
+        Column(
+            "state",
+            _("State"),
+            choices=dict(JobRun.State.choices),
+            tones={"queued": "muted", "running": "warn", "done": "good", "failed": "bad"},
+        ),
+        Column("message", _("Result")),
+        Column("requested_by", _("Who")),
+        Column("queued_at", _("Queued at"), Type.TIME),
+        Column("finished_at", _("Done at"), Type.TIME),
+    ],
+    _runs,
+    section=DATA,
+    order=90,
+    refresh=10,
+    empty=_("No job has run yet."),
+    context=lambda actor, options: {
+        "links": [
+            Link(job.title, f"job-{name}", job.access)
+            for name, job in JOBS.items()
+            if job.form and actor.may(job.access)
+        ]
+    },
+)
