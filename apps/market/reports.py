@@ -1,0 +1,208 @@
+"""Market data as the organisation sees it, in the columns of the files that load it."""
+
+from collections.abc import Callable, Iterable
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from apps.market import models
+from apps.market.reading import Market
+from apps.tabular.reporting import Column, Report, Row, Type
+from apps.tenants.forms import DayForm, PeriodForm
+from apps.tenants.models import Owned
+from apps.tenants.navigation import Section
+from apps.tenants.phrases import Text
+from apps.tenants.roles import STAFF
+
+MARKET = Section(_("Market data"), 85, folded=True)
+DATE = Column("date", _("Date"), Type.DATE)
+TICKER = Column("ticker", _("Ticker"))
+SOURCE = Column("source", _("Source"), choices={"own": _("Our own"), "exchange": _("Followed exchange")})
+
+
+def _number(name: str, label: Text) -> Column:
+    return Column(name, label, Type.NUMBER)
+
+
+def _declare(
+    name: str,
+    title: Text,
+    columns: list[Column],
+    find: Callable[[Market, dict[str, Any]], Iterable[Owned]],
+    **more: Any,
+) -> None:
+    def rows(actor: Any, options: dict[str, Any]) -> list[Row]:
+        own = actor.organisation.pk
+        found = find(Market(), options)
+        return [{**vars(row), "source": "own" if row.organisation_id == own else "exchange"} for row in found]
+
+    empty = _("Nothing is loaded for this choice. Upload a file under “Data”, or choose another date.")
+    Report(name, title, STAFF, [*columns, SOURCE], rows, empty=empty, section=MARKET, **more)
+
+
+class LatestHistory(PeriodForm):
+    def default_period(self) -> tuple[date, date]:
+        latest = Market().layers(models.DailyPrice, lambda rows: rows.order_by("-date")[:1])
+        day = max((row.date for row in latest), default=timezone.localdate())
+        return day, day
+
+
+class LatestCorrelations(DayForm):
+    def default_day(self) -> date:
+        latest = Market().layers(models.Correlation, lambda rows: rows.order_by("-date")[:1])
+        return max((row.date for row in latest), default=timezone.localdate())
+
+
+class ComingQuarter(PeriodForm):
+    def default_period(self) -> tuple[date, date]:
+        today = timezone.localdate()
+        return today - timedelta(days=7), today + timedelta(days=92)
+
+
+def _end_of(day: date) -> datetime:
+    return timezone.make_aware(datetime.combine(day, time.max))
+
+
+_declare(
+    "instruments",
+    _("Instruments"),
+    [
+        TICKER,
+        Column("kind", _("Kind"), choices=dict(models.Instrument.Kind.choices)),
+        Column("name", _("Name")),
+        Column("issuer", _("Issuer")),
+        Column("isin", "ISIN"),
+        Column("currency", _("Currency")),
+        Column("decimals", _("Decimals"), Type.COUNT),
+        Column("lot", _("Lot"), Type.COUNT),
+        _number("face", _("Face value")),
+        Column("government", _("Government"), Type.FLAG),
+        Column("rating", _("Rating")),
+        Column("index_of", _("Index of"), choices=dict(models.Instrument.Kind.choices), on_page=False),
+    ],
+    lambda market, options: market.instruments.values(),
+)
+_declare(
+    "history",
+    _("Price history"),
+    [
+        DATE,
+        TICKER,
+        _number("close", _("Closing price")),
+        _number("open", _("Opening price")),
+        _number("vwap", _("Weighted average price")),
+        _number("bid", _("Best bid")),
+        _number("ask", _("Best ask")),
+        Column("trades", _("Trades"), Type.COUNT),
+        _number("value", _("Trade value")),
+    ],
+    lambda market, options: sorted(
+        (row for days in market.daily_prices(options["from"], options["to"]).values() for row in days.values()),
+        key=lambda row: (row.date, row.ticker),
+    ),
+    form=LatestHistory,
+)
+_declare(
+    "last-prices",
+    _("Last prices"),
+    [
+        Column("time", _("Time"), Type.TIME),
+        TICKER,
+        _number("last", _("Last price")),
+        _number("current", _("Current price")),
+    ],
+    lambda market, options: _by_key(market.last_prices(_end_of(options["date"]))),
+    form=DayForm,
+)
+_declare(
+    "fx",
+    _("Exchange rates"),
+    [DATE, Column("currency", _("Currency")), _number("rate", _("Exchange rate"))],
+    lambda market, options: _by_key(market.latest(models.FxRate, "currency", "date", date__lte=options["date"])),
+    form=DayForm,
+)
+_declare(
+    "accrued",
+    _("Accrued interest"),
+    [DATE, TICKER, _number("accrued", _("Accrued interest")), _number("face", _("Face value"))],
+    lambda market, options: _by_key(market.latest(models.Accrued, "ticker", "date", date__lte=options["date"])),
+    form=DayForm,
+)
+_declare(
+    "splits",
+    _("Splits"),
+    [DATE, TICKER, _number("ratio", _("New securities for one old"))],
+    lambda market, options: _by_key({(row.date, row.ticker): row for row in market.layers(models.Split, list)}),
+)
+_declare(
+    "correlations",
+    _("Correlations"),
+    [
+        DATE,
+        TICKER,
+        Column("against", _("Against")),
+        _number("correlation", _("Correlation")),
+        _number("beta", _("Beta")),
+    ],
+    lambda market, options: (
+        days[options["date"]] for days in _by_key(market.correlations(options["date"], options["date"]))
+    ),
+    form=LatestCorrelations,
+)
+_declare(
+    "contracts",
+    _("Derivative contracts"),
+    [
+        TICKER,
+        Column("kind", _("Kind"), choices=dict(models.Contract.Kind.choices)),
+        Column("spec", _("Specification")),
+        Column("underlying", _("Underlying")),
+        _number("lot", _("Lot")),
+        Column("last_day", _("Last trading day"), Type.DATE),
+        _number("strike", _("Strike")),
+    ],
+    lambda market, options: _by_key(market.contracts),
+)
+_declare(
+    "deltas",
+    _("Deltas"),
+    [DATE, TICKER, _number("delta", _("Delta"))],
+    lambda market, options: _by_key(market.deltas(options["date"])),
+    form=DayForm,
+)
+
+
+def _by_key(found: dict[Any, Any]) -> list[Any]:
+    return [found[key] for key in sorted(found)]
+
+
+def _calendar(actor: Any, options: dict[str, Any]) -> list[Row]:
+    calendar, first = Market().calendar, options["from"]
+    days = (first + timedelta(days=number) for number in range((options["to"] - first).days + 1))
+    return [
+        {
+            "date": day,
+            "working": calendar.is_working(day),
+            "trading": calendar.is_trading(day),
+            "known": calendar.is_known(day.year),
+        }
+        for day in days
+    ]
+
+
+Report(
+    "calendar",
+    _("Working and trading days"),
+    STAFF,
+    [
+        DATE,
+        Column("working", _("Working day"), Type.FLAG),
+        Column("trading", _("Trading day"), Type.FLAG),
+        Column("known", _("The year's calendar is known"), Type.FLAG),
+    ],
+    _calendar,
+    form=ComingQuarter,
+    section=MARKET,
+)
