@@ -1,0 +1,121 @@
+"""Every route of the URLconf, tried on the demo as each role, an outsider and an anonymous visitor."""
+
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+import time_machine
+from django.db import transaction
+from django.test import Client
+from django.urls import URLResolver, get_resolver, reverse
+
+from apps.tenants.actors import Actor
+from apps.tenants.demonstration import build_demo
+from apps.tenants.roles import roles_of
+from apps.tenants.scope import within
+from tests import support
+from tests.routes import ANYONE, LOGGED_IN, STAFF_ROLES, table
+
+TABLE = table()
+NOON = datetime(2026, 11, 18, 12, 0, tzinfo=ZoneInfo("Europe/Moscow"))
+
+
+def walk(patterns, prefix=""):
+    for each in patterns:
+        if isinstance(each, URLResolver):
+            yield from walk(each.url_patterns, prefix + str(each.pattern))
+        else:
+            yield each.name, prefix + str(each.pattern)
+
+
+PATTERNS = list(walk(get_resolver().url_patterns))
+pytestmark = pytest.mark.xdist_group("routes")
+
+
+def entry_for(name):
+    return TABLE.get(name) or TABLE.get(name.removeprefix("api-"))
+
+
+def test_every_route_has_one_name_and_an_entry_in_the_table():
+    names = [name for name, _pattern in PATTERNS]
+    assert len(set(names)) == len(names)
+    assert [name for name in names if not entry_for(name)] == []
+    assert [name for name in TABLE if name not in names] == []
+
+
+class World:
+    def __init__(self):
+        demo = build_demo()
+        self.organisations = {kind: demo.organisations[kind] for kind in STAFF_ROLES}
+        self.rivals = {kind: support.organisation(kind) for kind in STAFF_ROLES}
+        self.members = {
+            (kind, str(role)): support.logged_in(Actor.member(demo.user(kind, role), kind))
+            for kind in STAFF_ROLES
+            for role in roles_of(kind)
+        }
+        self.outsiders = {
+            kind: support.logged_in(support.member(*roles_of(kind), of=rival)) for kind, rival in self.rivals.items()
+        }
+        self.outside_keys = {
+            kind: support.api_client(*STAFF_ROLES[kind], of=rival) for kind, rival in self.rivals.items()
+        }
+
+
+@pytest.fixture(scope="module")
+def world(django_db_setup, django_db_blocker):
+    with django_db_blocker.unblock(), time_machine.travel(NOON), transaction.atomic():
+        yield World()
+        transaction.set_rollback(True)
+
+
+def attempt(client, method, url):
+    """The status, with a bounce to the login page counted as 401. Nothing that it does is kept."""
+    cookies = client.cookies.copy()
+    with transaction.atomic():
+        body = {"content_type": "application/json"} if method == "post" and url.startswith("/api/") else {}
+        response = getattr(client, method)(url, **body)
+        transaction.set_rollback(True)
+    client.cookies.update(cookies)
+    return 401 if response.get("Location", "").startswith("/login/?") else response.status_code
+
+
+def check(route, client, url, who, is_let_in):
+    allowed = {"get": is_let_in(route.get), "post": is_let_in(route.post)}
+    statuses = {method: attempt(client, method, url) for method in allowed}
+    for method, status in statuses.items():
+        if allowed[method]:
+            assert status in (200, 201, 202, 302, 400, 405, 415), f"{who} should {method} {url}: {status}"
+        elif route.get != ANYONE:
+            assert status in (401, 403, 404, 405), f"{who} should not {method} {url}: {status}"
+    if all(allowed.values()) or (allowed["get"] and not route.post):
+        assert set(statuses.values()) != {405}, f"{url} answers no method"
+
+
+@pytest.mark.django_db
+@pytest.mark.parametrize("name", [name for name, _pattern in PATTERNS if entry_for(name)])
+def test_route(world, name):
+    route, pattern = entry_for(name), dict(PATTERNS)[name]
+    if route.get in (ANYONE, LOGGED_IN) or "<slug:org>" not in pattern:
+        with within(world.organisations[route.site]):
+            url = reverse(name, kwargs={**route.args(), **({"org": route.site} if "<slug:org>" in pattern else {})})
+        check(route, Client(), url, "a visitor", lambda who: who == ANYONE)
+        if name != "logout":
+            check(route, world.outsiders["broker"], url, "a member", lambda who: who in (ANYONE, LOGGED_IN))
+        return
+    kinds = {kind for kind, _role in route.get | route.post}
+    for kind in sorted(kinds):
+        with within(world.organisations[kind]):
+            arguments = route.args()
+        url = reverse(name, kwargs={"org": kind, **arguments})
+        for pair, client in world.members.items():
+            if pair[0] == kind:
+                check(route, client, url, pair, lambda who, pair=pair: pair in who)
+        for who, client in (("a visitor", Client()), ("an outsider", world.outsiders[kind])):
+            check(route, client, url, who, lambda who: False)
+        check(route, world.outside_keys[kind], url, "an outsider's key", lambda who: False)
+        if any(argument.endswith("pk") for argument in arguments):
+            stolen = reverse(name, kwargs={"org": world.rivals[kind].slug, **arguments})
+            check(route, world.outsiders[kind], stolen, "an outsider with our id", lambda who: False)
+    for kind in STAFF_ROLES.keys() - kinds:
+        url = reverse(name, kwargs={"org": world.rivals[kind].slug, **arguments})
+        check(route, world.outsiders[kind], url, f"a {kind}", lambda who: False)
