@@ -106,6 +106,11 @@ else:
         }
     }
 
+FILE_UPLOAD_HANDLERS = [
+    "apps.tabular.intake.web.size_guard.SizeGuard",
+    "django.core.files.uploadhandler.MemoryFileUploadHandler",
+    "django.core.files.uploadhandler.TemporaryFileUploadHandler",
+]
 STORAGES: dict[str, dict[str, Any]] = {
     "default": {
         "BACKEND": "django.core.files.storage.FileSystemStorage",

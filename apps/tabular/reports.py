@@ -6,6 +6,7 @@ from typing import Any
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
+from apps.tabular.intake import history  # noqa: F401 (it declares the history of loads)
 from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
 from apps.tenants import second_factor
 from apps.tenants.actors import Actor

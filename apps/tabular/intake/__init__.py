@@ -18,6 +18,7 @@ from apps.tabular.intake.fields import Choice, Code, Day, Field, Flag, Integer, 
 from apps.tabular.intake.kind import FileKind, Stored
 from apps.tabular.intake.options import Options
 from apps.tabular.intake.problems import BadRows
+from apps.tabular.intake.values.column import Unfit
 
 __all__ = [
     "BadRows",
@@ -34,4 +35,5 @@ __all__ = [
     "Options",
     "Stored",
     "String",
+    "Unfit",
 ]

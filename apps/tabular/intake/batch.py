@@ -54,8 +54,11 @@ class Batch:
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
         """Rows of str, int, Decimal, bool, date, aware datetime and None."""
-        columns = [_python(self.column(name)) for name in self.table.column_names]
+        return self.first(len(self))
+
+    def first(self, count: int) -> list[dict[str, Any]]:
         names = self.table.column_names
+        columns = [_python(self.column(name).slice(0, count)) for name in names]
         return [dict(zip(names, values, strict=True)) for values in zip(*columns, strict=True)]
 
     def codes(self, name: str) -> tuple[np.ndarray, list[str]]:

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.tabular.intake.batch import Batch, Written
 from apps.tabular.intake.fields import Day, Field, Moment, Numeric
+from apps.tabular.intake.formats import iss
 from apps.tabular.intake.formats.sheet import Grid
 from apps.tabular.intake.header import Layout
 from apps.tabular.intake.kind import DAY_OF_TIMES, FileKind
@@ -80,10 +81,13 @@ def _written(grid: Grid, layout: Layout, kind: FileKind, options: Options) -> di
     for name, text in (("date", options.date), ("ticker", options.ticker)):
         if text and name in kind.readable and name not in written:
             written[name] = Written(f"--{name}", _constant(text, len(grid.row_numbers)))
-    # ISS stamps a trade with its time of day, and has the date only in the time of its own record.
-    if kind.readable.get("date") is DAY_OF_TIMES and "date" not in written and "SYSTIME" in layout.headers:
-        stamps = grid.columns[layout.headers.index("SYSTIME")].cast(pa.string())
-        written["date"] = Written("SYSTIME", pc.utf8_slice_codeunits(stamps, 0, len("2024-12-31")))
+    if (
+        kind.readable.get("date") is DAY_OF_TIMES
+        and written.keys() & {"date", "time"} == {"time"}
+        and "SYSTIME" in layout.headers
+    ):
+        stamps = grid.columns[layout.headers.index("SYSTIME")]
+        written["date"] = Written("SYSTIME", iss.days_of(written["time"].cells, stamps))
     return written
 
 
@@ -148,6 +152,10 @@ def to_batch(name: str, layout: Layout, kind: FileKind, options: Options, zone: 
     _drop_furniture(grid, layout, remarks)
     length = len(grid.row_numbers)
     written = _written(grid, layout, kind, options)
+    for option in ("date", "ticker"):
+        if getattr(options, option) and (option in layout.columns or option not in kind.readable):
+            text = _("The value given for “%(name)s” was not used: the file has its own, or needs none.")
+            remarks.append(phrase(text, name=option))
     context = _context(written, layout, kind, options, zone)
 
     results: dict[str, Converted] = {}

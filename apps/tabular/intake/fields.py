@@ -15,6 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.tabular.intake import names
 from apps.tabular.intake.values import dates, moments, numbers
 from apps.tabular.intake.values.column import NO_VALUE, Context, Converted, Unfit, coded, each_distinct
+from apps.tenants.actors import Actor
 from apps.tenants.phrases import Text, phrase
 
 CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufffd-\uffff]")
@@ -99,7 +100,7 @@ class Code(String):
     max_length: int = 64
     upper: bool = False
     synonyms: Mapping[str, str] = field(default_factory=dict)  # keys in upper case
-    among: Callable[[Any], Iterable[str]] | None = None  # takes the actor
+    among: Callable[[Actor], Iterable[str]] | None = None
     unknown: Text = A_KNOWN_CODE
 
     @cached_property

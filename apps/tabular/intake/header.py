@@ -142,6 +142,12 @@ def _merit(layout: Layout) -> tuple[int, int]:
     return -len(layout.missing), len(layout.columns)
 
 
+def _fits(layout: Layout, kind: FileKind) -> bool:
+    """One word that happens to be a header does not make a sheet of notes a table."""
+    has_rows = any(map(any, layout.head.rows[layout.start :]))
+    return has_rows and not layout.missing and len(layout.columns) >= min(2, len(kind.fields))
+
+
 def find(sheet: Sheet, kind: FileKind, options: Options) -> Layout:
     """The row, under whichever separator, that names the most fields."""
     known = {header for declared in kind.readable.values() for header in declared.headers}
@@ -176,7 +182,7 @@ def choose(sheets: Sequence[Sheet], kind: FileKind, options: Options) -> Layout:
     if not sheets:
         raise Refusal(_("The file has no table."))
     layouts = [find(sheet, kind, options) for sheet in sheets]
-    fitting = [layout for layout in layouts if not layout.missing and any(map(any, layout.head.rows[layout.start :]))]
+    fitting = [layout for layout in layouts if _fits(layout, kind)]
     if len(fitting) > 1 and not fitting[0].sheet.publisher:
         text = _("It is ambiguous which sheet to read: %(names)s. Choose one (--sheet).")
         fitting[0].doubts.append(phrase(text, names=", ".join(layout.sheet.name for layout in fitting)))

@@ -10,9 +10,12 @@ from django.utils.translation import gettext_lazy as _
 from apps.tabular.intake import limits
 from apps.tabular.intake.batch import Batch
 from apps.tabular.intake.fields import Day, Field, Moment
+from apps.tenants.actors import Actor
 from apps.tenants.phrases import Text
+from apps.tenants.registry import Registry
+from apps.tenants.roles import Access
 
-KINDS: dict[str, "FileKind"] = {}
+KINDS: Registry["FileKind"] = Registry()
 DAY_OF_TIMES = Day("date", _("Date"), required=False, hidden=True)
 
 
@@ -32,20 +35,22 @@ class Stored:
 class FileKind:
     name: str
     title: Text
-    access: Any
+    access: Access
     fields: Sequence[Field]
     # Runs in the load's transaction, once for each file, with rows that have passed every check.
-    store: Callable[[Any, Batch], Stored | None]
+    store: Callable[[Actor, Batch], Stored | None]
     # Runs before `store` and in previews, on the rows that are well typed. It refuses or drops rows; it never writes.
-    check: Callable[[Any, Batch], None] | None = None
+    check: Callable[[Actor, Batch], None] | None = None
     key: Sequence[str] = ()  # fields that identify a row; see `Batch.unique`
     example: Sequence[Mapping[str, Any]] = ()  # made-up rows for the template, as a CSV would spell them
     help: Text = ""
-    bulk: bool = False  # millions of rows: a higher limit, and no form for a single row
+    bulk: bool = False  # millions of rows: a higher limit
+    # A row adds or corrects itself and leaves all others alone, so a form for a single row is safe.
+    by_row: bool = False
     may_be_empty: bool = False
 
     def __post_init__(self) -> None:
-        KINDS[self.name] = self
+        KINDS.add(self.name, self)
 
     @property
     def most_rows(self) -> int:

@@ -1,5 +1,6 @@
 """From a file to checked batches. Nothing here writes."""
 
+import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +17,7 @@ from apps.tabular.intake.formats.archives import Source
 from apps.tabular.intake.kind import FileKind
 from apps.tabular.intake.options import Options
 from apps.tabular.intake.problems import BadRows, printable
+from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.phrases import lazily
 
@@ -48,6 +50,12 @@ def from_path(path: Path | str) -> Source:
             raise Refusal(_("The file cannot be opened: %(reason)s."), reason=error.strerror) from None
 
 
+def digest(source: Source) -> str:
+    found = hashlib.sha256(source.content).hexdigest()
+    spool.release(source.content)
+    return found
+
+
 def layouts(kind: FileKind, source: Source, options: Options) -> Iterator[tuple[str, header.Layout]]:
     """The name and the layout of the file, or of each file in an archive."""
     members = archives.unpack(source)
@@ -75,13 +83,13 @@ def batches(kind: FileKind, source: Source, options: Options, zone: ZoneInfo) ->
 def from_rows(kind: FileKind, name: str, rows: Sequence[Mapping[str, Any]], options: Options, zone: ZoneInfo) -> Batch:
     """Rows of Python values or of text, under any headers that a file could have."""
     with naming(name):
-        sheet = json_tables.records(rows)
+        sheet = json_tables.records(rows if any(rows) else [])
         sheet.headers = sheet.headers or [field.name for field in kind.shown_fields]
         layout = header.choose([sheet], kind, options)
     return typed(name, layout, kind, options, zone)
 
 
-def check(actor: Any, kind: FileKind, batch: Batch) -> None:
+def check(actor: Actor, kind: FileKind, batch: Batch) -> None:
     """Runs the checks that need stored data. Afterwards the batch holds its good rows, and `faults` the others."""
     for field in kind.fields:
         if isinstance(field, Code) and field.among and batch.has(field.name):

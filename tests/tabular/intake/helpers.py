@@ -1,6 +1,5 @@
 import io
 import zipfile
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import openpyxl
@@ -13,14 +12,6 @@ from apps.tabular.intake.kind import KINDS
 from apps.tenants.errors import Refusal
 
 MOSCOW = ZoneInfo("Europe/Moscow")
-SHARED = Path(__file__).parents[4] / "shared"
-
-
-def real(name):
-    path = SHARED / "real" / name
-    if not path.exists():
-        pytest.skip("the publishers' files are not ours to distribute, and ../shared is absent")
-    return path
 
 
 def kind_of(*fields, **more):

@@ -11,7 +11,8 @@ from apps.tenants.errors import Refusal
 
 JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[\]{])')
 # Finam's header, <TICKER>;<PER>, is not XML.
-XML = re.compile(rb"\s*<(\?xml|!|(document|ValCurs|calendar|html|table)[\s>])")
+XML = re.compile(rb"\s*<(\?xml|!|(document|ValCurs|calendar)[\s>])")
+WEB_PAGE = re.compile(rb"\s*<(!doctype html|html|table)[\s>]", re.IGNORECASE)
 
 
 def sheets(content: Content, encoding: str = "") -> list[Sheet]:
@@ -23,6 +24,8 @@ def sheets(content: Content, encoding: str = "") -> list[Sheet]:
         raise Refusal(_("The file is empty."))
     if JSON.match(start):
         return json_tables.read(content)
+    if WEB_PAGE.match(start):
+        raise Refusal(_("This is a web page, not a table. Open it in a spreadsheet and save it as .xlsx or CSV."))
     if XML.match(start):
         return xml_tables.read(content)
     return iss.from_csv(content, encoding) or [Delimited(format="CSV", encoding=encoding, content=content)]

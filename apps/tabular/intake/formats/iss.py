@@ -2,7 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date, timedelta
 
+import pyarrow as pa
 from django.utils.translation import gettext_lazy as _
 
 from apps.tabular.intake import limits
@@ -25,6 +28,18 @@ def _note_page(sheet: Sheet, rows: int, cursor: Sequence[Sequence[str]]) -> None
     elif rows == PAGE_SIZES.get(sheet.name):
         text = _("This may be one page of several: it has exactly %(rows)s rows, a full ISS page.")
         sheet.remarks.append(phrase(text, rows=rows))
+
+
+def days_of(times: pa.ChunkedArray, stamps: pa.ChunkedArray) -> pa.ChunkedArray:
+    """ISS gives a time of day, and the date only in SYSTIME, when it wrote the row: that may be just past midnight."""
+    days = []
+    for time, stamp in zip(times.to_pylist(), stamps.to_pylist(), strict=True):
+        day, _space, written_at = stamp.strip().partition(" ")
+        if "" < written_at < "06" and time.strip() >= "18" and time.strip()[2:3] == ":":
+            with suppress(ValueError, OverflowError):
+                day = str(date.fromisoformat(day) - timedelta(days=1))
+        days.append(day)
+    return pa.chunked_array([days], pa.string())
 
 
 def from_records(blocks: Sequence[Records]) -> list[Sheet]:

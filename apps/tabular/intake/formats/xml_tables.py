@@ -32,7 +32,7 @@ def _parse(content: Content) -> Element:
             if depth > limits.DOCUMENT_DEPTH or count > 2 * MOST_ELEMENTS:
                 raise limits.TooLarge(_("The file is nested too deeply, or has too many parts."))
     except DefusedXmlException:
-        raise Refusal(_("XML with a document type or entities, and web pages, are not read.")) from None
+        raise Refusal(_("XML with a document type or entities is not read.")) from None
     except ParseError as error:
         line, place = error.position
         raise Refusal(_("The XML is broken at line %(line)s, position %(place)s."), line=line, place=place) from None

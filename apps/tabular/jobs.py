@@ -1,0 +1,3 @@
+from apps.tabular.intake.uploads import LOAD, TIDY
+
+__all__ = ["LOAD", "TIDY"]
