@@ -42,7 +42,7 @@ def _entries(path: Path) -> Iterator[polib.POEntry]:
     for _line, function, arguments, _comments in found:
         texts = [text for text in ([arguments] if isinstance(arguments, str) else arguments or []) if text]
         context = texts.pop(0) if texts and "pgettext" in function else None
-        if texts and function.startswith("n"):
+        if texts and str(function).startswith("n"):
             plurals = dict.fromkeys(range(4), "")
             yield polib.POEntry(msgctxt=context, msgid=texts[0], msgid_plural=texts[1], msgstr_plural=plurals)
         elif texts:
@@ -63,7 +63,8 @@ def source_texts() -> dict[Key, tuple[str, polib.POEntry]]:
 
 def faults() -> list[str]:
     """Texts that have no translation, two translations, or one with other placeholders."""
-    found, seen = [], {}
+    found = []
+    seen: dict[Key, list[str]] = {}
     for app, catalogue in catalogues().items():
         for entry in catalogue.translated_entries():
             words = [entry.msgstr] if entry.msgstr else list(entry.msgstr_plural.values())
@@ -81,7 +82,7 @@ def update(apps: list[str]) -> None:
         keys = {name: {(e.msgctxt, e.msgid) for e in each.translated_entries()} for name, each in existing.items()}
         earlier = {key for name in APPS[: APPS.index(app)] for key in keys.get(name, ())}
         others = {key for name in APPS if name != app for key in keys.get(name, ())}
-        own = {(entry.msgctxt, entry.msgid): entry for entry in existing.get(app, ())}
+        own: dict[Key, polib.POEntry] = {(entry.msgctxt, entry.msgid): entry for entry in existing.get(app, ())}
         catalogue = existing[app] = polib.POFile(encoding="utf-8", wrapwidth=0)
         catalogue.metadata = HEADER
         for key, (owner, blank) in texts.items():

@@ -15,7 +15,7 @@ from apps.tenants.navigation import ADMINISTRATION, TODAY
 from apps.tenants.roles import STAFF, Role
 
 STATES = {
-    "open": _("Open"),
+    "open": _("Pending"),
     "at_risk": _("At risk"),
     "overdue": _("Overdue"),
     "on_time": _("On time"),

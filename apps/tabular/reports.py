@@ -122,7 +122,7 @@ Report(
 def _settings(actor: Actor, options: dict[str, Any]) -> list[Row]:
     in_force = SettingValue.objects.filter(valid_from__lte=options["date"]).order_by("valid_from")
     values = {row.key: row for row in in_force}
-    rows = []
+    rows: list[Row] = []
     for key, parameter in parameters_of(actor.organisation.kind).items():
         stored = values.get(key)
         value = (stored and stored.value) or parameter.default or None
@@ -146,7 +146,7 @@ Report(
         Column("title", _("Setting"), link=lambda row: org_url("setting", key=row["key"]) if row["editable"] else None),
         Column("key", _("Code")),
         Column("value", _("Value"), cell=lambda row: row["word"] or str(_("not set"))),
-        Column("unit", _("Unit")),
+        Column("unit", _("Unit of measure")),
         Column("from", _("In force from"), Type.DATE),
         Column("default", _("Default"), on_page=False),
         Column("clause", _("Clause")),

@@ -123,7 +123,7 @@ def action_api(action: Action) -> URLPattern:
         )
         def post(self, request: Request, **arguments: Any) -> Response:
             target = action.find(self.actor, arguments)
-            data = request.data if isinstance(request.data, QueryDict) else form_data(action.form, request.data)
+            data = request.data if isinstance(request.data, QueryDict) else form_data(action.form, dict(request.data))
             outcome = action.run(action.form(data, request.FILES, actor=self.actor, target=target))
             return Response({"message": outcome.message, **outcome.data})
 

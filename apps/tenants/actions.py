@@ -139,7 +139,7 @@ Action(
     _issue_key,
     KeyForm,
     help=_("A key can do what its roles can do, in this organisation only."),
-    button=_("Issue"),
+    button=_("Issue the key"),
     template="tenants/key.html",
     returns={"id": schema.INTEGER, "key": schema.optional(schema.TEXT)},
     secrets=("key",),

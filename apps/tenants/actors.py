@@ -28,7 +28,7 @@ class Actor:
     def member(cls, user: User, slug: str) -> "Actor | None":
         with across_organisations():
             found = Membership.objects.filter(user=user, organisation__slug=slug).select_related("organisation").first()
-        return found and cls(found.organisation, user.email, frozenset(found.roles), user)
+        return cls(found.organisation, user.email, frozenset(found.roles), user) if found else None
 
     @classmethod
     def of_key(cls, key: ApiKey) -> "Actor":

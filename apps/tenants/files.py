@@ -1,7 +1,7 @@
 """Stored files. Each is written once under a fresh name and counts only when a committed row names it."""
 
 import uuid
-from typing import IO
+from typing import IO, Any
 
 from django.core.files import File
 from django.core.files.base import ContentFile
@@ -24,8 +24,8 @@ CONTENT_TYPES = {
 class StoredFileField(models.CharField):
     """The name that `save_file` gave. Backups and the sweep of unused files find files through these fields."""
 
-    def __init__(self, *args: object, **kwargs: object) -> None:
-        super().__init__(*args, **{"max_length": 200, **kwargs})  # type: ignore[arg-type]
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **{"max_length": 200, **kwargs})
 
 
 def save_file(folder: str, suffix: str, content: bytes | IO[bytes]) -> str:

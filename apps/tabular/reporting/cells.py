@@ -79,7 +79,7 @@ def bar(value: Decimal | None, limit: Decimal | None, tone: str) -> str:
 def cell(column: Column, row: Row) -> str:
     value = column.value(row)
     if column.cell:
-        html = format_html("{}", column.cell(row))
+        html: str = format_html("{}", column.cell(row))
     elif value in column.tones:
         html = badge(column.word(value), column.tones[value])
     else:

@@ -87,18 +87,19 @@ def _legal(text: str) -> str:
 def _cell(page: Any, value: Any, **style: Any) -> Any:
     if value is None or value == "":
         return None
+    cell = WriteOnlyCell(page)
     if isinstance(value, datetime):
-        cell = WriteOnlyCell(page, timezone.make_naive(value) if value.tzinfo else value)
+        cell.value = timezone.make_naive(value) if value.tzinfo else value
         cell.number_format = "DD.MM.YYYY HH:MM:SS"
     elif isinstance(value, date):
-        cell = WriteOnlyCell(page, value)
+        cell.value = value
         cell.number_format = "DD.MM.YYYY"
     elif isinstance(value, int | Decimal):
-        cell = WriteOnlyCell(page, Decimal(value))
+        cell.value = Decimal(value)
         places = min(max(0, -int(Decimal(value).as_tuple().exponent)), 15)
         cell.number_format = "#,##0" + ("." + "0" * places if places else "")
     else:
-        cell = WriteOnlyCell(page, _legal(value))
+        cell.value = _legal(value)
         cell.data_type = "s"  # never a formula
     for name, setting in style.items():
         setattr(cell, name, setting)

@@ -81,7 +81,7 @@ def report_page(report: Report) -> URLPattern:
 
 def report_api(report: Report) -> URLPattern:
     def answer(view: OrganisationView, request: Request) -> HttpResponse:
-        form = report.form(request.data, request.FILES) if report.takes_file else report.form(request.query_params)
+        form = report.form(request.POST, request.FILES) if report.takes_file else report.form(request.query_params)
         options = cleaned(form)
         listing = _listing(request._request, report, view.actor, options)
         if (format := request.query_params.get("format") or "json") != "json":

@@ -50,7 +50,7 @@ def job_page(job: Job) -> URLPattern:
         if form.is_valid():
             run = _start(actor, job, {name: form[name].data for name in form.fields})
             return redirect(org_url("run", pk=run.pk))
-        action = {"help": job.help, "button": _("Start")}
+        action = {"help": job.help, "button": _("Run the job")}
         return render(request, "action.html", {"title": job.title, "form": form, "action": action})
 
     return path(f"jobs/{job.name}/", view, name=f"job-{job.name}")
@@ -58,13 +58,12 @@ def job_page(job: Job) -> URLPattern:
 
 def job_api(job: Job) -> URLPattern:
     assert job.form
+    body = schema.form_body(job.form)
 
     class View(OrganisationView):
         access = write_access = job.access
 
-        @extend_schema(
-            summary=job.title, description=job.help or " ", request=schema.form_body(job.form), responses={202: RUN}
-        )
+        @extend_schema(summary=job.title, description=job.help or " ", request=body, responses={202: RUN})
         def post(self, request: Request) -> Response:
             return Response(run_data(_start(self.actor, job, dict(request.data))), status=202)
 
