@@ -1,6 +1,6 @@
 """Adds or corrects market facts, and announces only what really changed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -56,6 +56,19 @@ def _announce(what: str, key: Sequence[str], rows: Sequence[Owned]) -> None:
 
 
 def upsert(actor: Actor, what: str, model: type[Owned], key: Sequence[str], rows: Sequence[Facts]) -> intake.Stored:
+    return merge(actor, "market.corrected", what, model, key, rows, lambda touched: _announce(what, key, touched))
+
+
+def merge(
+    actor: Actor,
+    action: str,
+    what: str,
+    model: type[Owned],
+    key: Sequence[str],
+    rows: Sequence[Facts],
+    on_change: Callable[[list[Any]], None],
+) -> intake.Stored:
+    """Adds or corrects rows by key, hands those to `on_change`, and logs the corrections under `action`."""
     if not rows:
         return intake.Stored()
     lock_until_commit("market-facts")
@@ -66,7 +79,7 @@ def upsert(actor: Actor, what: str, model: type[Owned], key: Sequence[str], rows
         if (fact := stored.get(its_key)) is None:
             added.append(model(**row))
         elif after := {name: value for name, value in row.items() if getattr(fact, name) != value}:
-            corrections.append((" ".join(to_wire(its_key)), audit.snapshot(fact, *after), after))
+            corrections.append((" ".join(map(str, to_wire(its_key))), audit.snapshot(fact, *after), after))
             vars(fact).update(after)
             changed.append(fact)
     model.objects.bulk_create(added, batch_size=2000)
@@ -74,11 +87,11 @@ def upsert(actor: Actor, what: str, model: type[Owned], key: Sequence[str], rows
         names = sorted({name for _subject, _before, after in corrections for name in after})
         model.objects.bulk_create(changed, 2000, update_conflicts=True, unique_fields=["id"], update_fields=names)
     if added or changed:
-        _announce(what, key, [*added, *changed])
+        on_change([*added, *changed])
     for start in range(0, len(corrections), CORRECTIONS_IN_AN_ENTRY):
         subjects, before, now = zip(*corrections[start : start + CORRECTIONS_IN_AN_ENTRY], strict=True)
         was, is_now = dict(zip(subjects, before, strict=True)), dict(zip(subjects, now, strict=True))
-        audit.record(actor, "market.corrected", what, before=was, after=is_now)
+        audit.record(actor, action, what, before=was, after=is_now)
     return intake.Stored(len(added), len(changed), len(rows) - len(added) - len(changed))
 
 

@@ -136,10 +136,13 @@ def body_of(columns: Sequence[Column], rows: Iterable[Row]) -> list[str]:
     return [mark_safe("".join(cell(column, row) for column in shown)) for row in rows]
 
 
-def listing_shape(columns: Sequence[Column], **more: schema.Shape) -> schema.Shape:
+def row_shape(columns: Sequence[Column], **more: schema.Shape) -> schema.Shape:
     row = {c.name: {**schema.optional(SHAPES[c.type]), "description": str(c.label)} for c in data_columns(columns)}
-    link = schema.optional(schema.TEXT)
-    results = schema.list_of(schema.object_of(**row))
+    return schema.object_of(**row, **more)
+
+
+def listing_shape(columns: Sequence[Column], **more: schema.Shape) -> schema.Shape:
+    link, results = schema.optional(schema.TEXT), schema.list_of(row_shape(columns))
     return schema.object_of(**more, count=schema.INTEGER, next=link, previous=link, results=results)
 
 
