@@ -64,11 +64,18 @@ class DutyKind:
     def lapse(self, *keys: str) -> None:
         self._in_parts(keys, lambda duties: duties.update(lapsed_at=timezone.now(), risk=""))
 
+    def revive(self, key: str) -> None:
+        """A lapsed duty is owed again."""
+        Duty.objects.filter(kind=self.name, key=key, done_at=None).update(lapsed_at=None)
+
     def set_risk(self, key: str, why: Text) -> None:
-        """Say why the duty may be missed; an empty `why` says that nothing stands in its way any more."""
+        """Say why the duty may be missed; an empty `why` says that nothing stands in its way any more.
+
+        People hear of an automatic duty only through its risks, so each new one is told to them.
+        """
         duty = self._open([key]).first()
         if duty and in_every_language(duty.risk) != in_every_language(why):
-            self._open([key]).update(risk=why)
+            self._open([key]).update(risk=why, **({"warned_at": None} if why and self.automatic else {}))
 
     def _open(self, keys: Collection[str]) -> QuerySet[Duty]:
         return open_duties().filter(kind=self.name, key__in=keys)

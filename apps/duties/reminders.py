@@ -51,7 +51,7 @@ def _tell(event: str, heading: Text, duties: Sequence[Duty]) -> None:
     to = {*outbox.addresses_of(kind.role)} if event == "duty.overdue" or not first.owner else set()
     if first.owner and Membership.objects.filter(user=first.owner).exists():
         to.add(first.owner.email)
-    key = f"{event}:{first.pk}:{first.due_at.isoformat()}"
+    key = f"{event}:{first.pk}:{first.due_at.isoformat()}:{timezone.now().isoformat()}"
     outbox.send(key, sorted(to) or outbox.addresses_of(kind.role), subject, lazily(lambda: _body(kind, duties)))
     audit.emit(event, subject, url=org_url("report-duties"), kind=kind.name, count=len(duties), due_at=first.due_at)
 
