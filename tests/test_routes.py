@@ -1,46 +1,25 @@
 """Every route of the URLconf, tried on the demo as each role, an outsider and an anonymous visitor."""
 
-from datetime import datetime
-from zoneinfo import ZoneInfo
-
 import pytest
 import time_machine
 from django.db import transaction
 from django.test import Client
-from django.urls import URLResolver, get_resolver, reverse
+from django.urls import reverse
 
 from apps.tenants.actors import Actor
 from apps.tenants.demonstration import build_demo
 from apps.tenants.roles import roles_of
 from apps.tenants.scope import within
 from tests import support
-from tests.routes import ANYONE, LOGGED_IN, STAFF_ROLES, table
+from tests.routes import ANYONE, LOGGED_IN, NOON, STAFF_ROLES, entry_for, patterns, table, walk
 
-TABLE = table()
-NOON = datetime(2026, 11, 18, 12, 0, tzinfo=ZoneInfo("Europe/Moscow"))
-
-
-def walk(patterns, prefix=""):
-    for each in patterns:
-        if isinstance(each, URLResolver):
-            yield from walk(each.url_patterns, prefix + str(each.pattern))
-        else:
-            yield each.name, prefix + str(each.pattern)
-
-
-PATTERNS = list(walk(get_resolver().url_patterns))
 pytestmark = pytest.mark.xdist_group("routes")
 
 
-def entry_for(name):
-    return TABLE.get(name) or TABLE.get(name.removeprefix("api-"))
-
-
-def test_every_route_has_one_name_and_an_entry_in_the_table():
-    names = [name for name, _pattern in PATTERNS]
-    assert len(set(names)) == len(names)
-    assert [name for name in names if not entry_for(name)] == []
-    assert [name for name in TABLE if name not in names] == []
+def test_every_route_has_a_name_of_its_own_and_an_entry_in_the_table():
+    assert len(patterns()) == len(list(walk()))
+    assert [name for name in patterns() if not entry_for(name)] == []
+    assert [name for name in table() if name not in patterns()] == []
 
 
 class World:
@@ -92,9 +71,9 @@ def check(route, client, url, who, is_let_in):
 
 
 @pytest.mark.django_db
-@pytest.mark.parametrize("name", [name for name, _pattern in PATTERNS if entry_for(name)])
+@pytest.mark.parametrize("name", [name for name in patterns() if entry_for(name)])
 def test_route(world, name):
-    route, pattern = entry_for(name), dict(PATTERNS)[name]
+    route, pattern = entry_for(name), patterns()[name]
     if route.get in (ANYONE, LOGGED_IN) or "<slug:org>" not in pattern:
         with within(world.organisations[route.site]):
             url = reverse(name, kwargs={**route.args(), **({"org": route.site} if "<slug:org>" in pattern else {})})

@@ -6,7 +6,12 @@ An entry for `name` also stands for `api-name`, unless that has its own.
 import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
 from importlib import import_module
+from zoneinfo import ZoneInfo
+
+from django.urls import URLResolver, get_resolver
 
 STAFF_ROLES = {
     "exchange": ("operator", "analyst", "approver", "administrator", "auditor"),
@@ -14,6 +19,8 @@ STAFF_ROLES = {
     "manager": ("portfolio_manager", "risk_officer", "administrator", "auditor"),
     "depositary": ("controller", "administrator", "auditor"),
 }
+#: When the demo that the routes are tried on is built.
+NOON = datetime(2026, 11, 18, 12, 0, tzinfo=ZoneInfo("Europe/Moscow"))
 NOBODY = frozenset()
 ANYONE = "anyone"
 LOGGED_IN = "logged in"
@@ -50,6 +57,25 @@ def first(model, **filters):
     return lambda: {"pk": model.objects.filter(**filters).earliest("pk").pk}
 
 
+@cache
 def table():
     modules = [import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
     return {name: route for module in modules for name, route in module.ROUTES.items()}
+
+
+def entry_for(name):
+    return table().get(name) or table().get(name.removeprefix("api-"))
+
+
+def walk(resolver=None, prefix=""):
+    for each in (resolver or get_resolver()).url_patterns:
+        if isinstance(each, URLResolver):
+            yield from walk(each, prefix + str(each.pattern))
+        else:
+            yield each.name, prefix + str(each.pattern)
+
+
+@cache
+def patterns():
+    """The name and address of every route in the URLconf."""
+    return dict(walk())
