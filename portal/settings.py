@@ -1,13 +1,16 @@
 """Settings. With no environment variables Svod is self-contained; docs/operations.md lists the variables."""
 
+import re
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
 import django_stubs_ext
 import environ
+from django.core.exceptions import ImproperlyConfigured
+from django.http.request import split_domain_port
 
-from portal import data_folder
+from portal import data_folder, production, storage
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
@@ -17,11 +20,23 @@ PACKAGE = Path(__file__).resolve().parent
 ASSETS = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
 DATA_FOLDER = data_folder.prepare(Path(env.str("SVOD_DATA", "") or "svod-data"))
 
+SITE_URL = (env.str("SVOD_URL", "") or "http://127.0.0.1:8000").rstrip("/")
+if not re.fullmatch(r"https?://[^/?#@\s]+", SITE_URL):
+    raise ImproperlyConfigured("SVOD_URL must be a site's address with no path, such as https://svod.example.")
+PRODUCTION = env.bool("SVOD_PRODUCTION", SITE_URL.startswith("https://"))
+if PRODUCTION:
+    production.require_configuration(env)
 DEBUG = env.bool("SVOD_DEBUG", False)
 SECRET_KEY = env.str("SVOD_SECRET_KEY", "") or data_folder.secret_key(DATA_FOLDER)
-SITE_URL = env.str("SVOD_URL", "http://127.0.0.1:8000").rstrip("/")
-ALLOWED_HOSTS = [urlsplit(SITE_URL).hostname or "", "127.0.0.1", "localhost"]
+METRICS_TOKEN = env.str("SVOD_METRICS_TOKEN", "")
+ALLOWED_HOSTS = [split_domain_port(urlsplit(SITE_URL).netloc)[0], "127.0.0.1", "localhost"]
 CSRF_TRUSTED_ORIGINS = [SITE_URL]
+#: How many proxies of the installation's own stand in front of it. Only their X-Forwarded headers are believed.
+PROXIES = env.int("SVOD_PROXIES", 1 if PRODUCTION else 0)
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if PROXIES else None
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = PRODUCTION
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if PRODUCTION else 0
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = PRODUCTION
 
 INSTALLED_APPS = [
     "apps.operations",
@@ -53,6 +68,8 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "apps.operations.middleware.probes",
+    "apps.operations.middleware.request_log",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "apps.tenants.middleware.guard",
@@ -96,6 +113,9 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 DATABASES: dict[str, dict[str, Any]]
 if env.str("DATABASE_URL", ""):
     DATABASES = {"default": {**env.db_url("DATABASE_URL"), "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
+    if "postgresql" not in DATABASES["default"].get("ENGINE", ""):
+        raise ImproperlyConfigured("DATABASE_URL must look like postgres://user:password@host/database.")
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
 else:
     DATABASES = {
         "default": {
@@ -112,34 +132,35 @@ FILE_UPLOAD_HANDLERS = [
     "django.core.files.uploadhandler.TemporaryFileUploadHandler",
 ]
 STORAGES: dict[str, dict[str, Any]] = {
-    "default": {
-        "BACKEND": "django.core.files.storage.FileSystemStorage",
-        "OPTIONS": {"location": DATA_FOLDER / "files"},
-    },
+    "default": storage.configure(env, DATA_FOLDER),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+KEEP_UNUSED_FILES_DAYS = max(env.int("SVOD_KEEP_UNUSED_FILES_DAYS", 3), 1)
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSETS / "static"]
 WHITENOISE_USE_FINDERS = True
 
 REDIS_URL = env.str("REDIS_URL", "")
 if REDIS_URL:
-    CACHES = {"default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}}
+    TIMEOUTS = {"socket_connect_timeout": 2, "socket_timeout": 5}
+    CACHES = {"default": {"BACKEND": "portal.cache.Cache", "LOCATION": REDIS_URL, "OPTIONS": TIMEOUTS}}
     CELERY_BROKER_URL = REDIS_URL
+    # A sender does not wait for a broker that is away: the scheduler wakes the run later.
+    CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {**TIMEOUTS, "max_retries": 0}
 else:
-    CELERY_BROKER_URL = "filesystem://"
-    CELERY_BROKER_TRANSPORT_OPTIONS = {
-        "data_folder_in": str(DATA_FOLDER / "queue"),
-        "data_folder_out": str(DATA_FOLDER / "queue"),
-        "control_folder": str(DATA_FOLDER / "locks" / "queue"),
-        "polling_interval": 0.2,
-    }
+    CELERY_BROKER_URL = "folder://localhost"
+    CELERY_BROKER_TRANSPORT = "portal.broker:Transport"
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"folder": str(DATA_FOLDER / "queue")}
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_APPLICATION = "portal.celery.app"
 CELERY_TASK_DEFAULT_QUEUE = "default"
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
-CELERY_BEAT_SCHEDULE = {"tick": {"task": "svod.tick", "schedule": 10.0, "options": {"queue": "urgent", "expires": 30}}}
+CELERY_BEAT_SCHEDULER = "portal.celery:Scheduler"
+CELERY_BEAT_SCHEDULE = {"tick": {"task": "svod.tick", "schedule": 10.0}}
+CELERY_RESULT_EXPIRES = None
 
 if env.str("EMAIL_URL", ""):
     vars().update(env.email_url("EMAIL_URL"))
@@ -168,6 +189,7 @@ AXES_USERNAME_FORM_FIELD = "username"
 AXES_RESET_ON_SUCCESS = True
 AXES_LOCKOUT_TEMPLATE = "tenants/locked_out.html"
 AXES_VERBOSE = False
+AXES_CLIENT_IP_CALLABLE = "apps.operations.middleware.client_address"
 OTP_TOTP_ISSUER = "Svod"
 
 LANGUAGE_CODE = "en"
@@ -186,7 +208,7 @@ REST_FRAMEWORK = {
     "DEFAULT_SCHEMA_CLASS": "apps.tenants.api.schema.Schema",
     "EXCEPTION_HANDLER": "apps.tenants.api.errors.handle",
     "URL_FORMAT_OVERRIDE": None,
-    "NUM_PROXIES": env.int("SVOD_PROXIES", 0),
+    "NUM_PROXIES": PROXIES,
 }
 API_MAX_JSON_BYTES = 32 * 2**20
 API_RATES = {"member": env.str("SVOD_API_RATE", "500/s"), "public": env.str("SVOD_OPEN_API_RATE", "50/s")}
@@ -200,9 +222,18 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": [],
 }
 
+LOG_LEVEL = env.str("SVOD_LOG_LEVEL", "INFO" if PRODUCTION else "WARNING").upper()
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "handlers": {"console": {"class": "logging.StreamHandler"}},
+    "formatters": {"svod": {"()": "apps.operations.logs.Formatter", "as_json": env.bool("SVOD_LOG_JSON", PRODUCTION)}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "svod"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
+    "loggers": {
+        "apps": {"level": LOG_LEVEL},
+        "svod": {"level": LOG_LEVEL},
+        "django": {"handlers": [], "level": "WARNING"},
+        "django.request": {"level": "ERROR"},
+        "gunicorn.error": {"handlers": [], "propagate": True},
+    },
 }

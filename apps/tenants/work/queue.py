@@ -133,6 +133,8 @@ def _finish(job: Job, run: JobRun, state: str, message: Text) -> None:
     if state == State.DONE:
         run.progress = 100
     run.save()
+    fields = {"organisation": current_organisation().slug, "job": job.name, "run": run.pk, "attempt": run.attempts}
+    logger.info("Run ended", extra={"fields": {**fields, "state": state}})
     if is_news:
         text = phrase(_("%(job)s failed: %(why)s"), job=job.title, why=message)
         audit.emit("job.failed", text, url=org_url("run", pk=run.pk), job=job.name, run=run.pk)
