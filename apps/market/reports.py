@@ -1,14 +1,17 @@
 """Market data as the organisation sees it, in the columns of the files that load it."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from apps.market import models
+from apps.market import kinds, models  # noqa: F401 (importing `kinds` declares them)
 from apps.market.reading import Market
+from apps.tabular.intake.kind import KINDS
+from apps.tabular.intake.links import correction_url, links_to
 from apps.tabular.reporting import Column, Report, Row, Type
 from apps.tenants.forms import DayForm, PeriodForm
 from apps.tenants.models import Owned
@@ -34,12 +37,23 @@ def _declare(
     **more: Any,
 ) -> None:
     def rows(actor: Any, options: dict[str, Any]) -> list[Row]:
-        own = actor.organisation.pk
+        own, editable = actor.organisation.pk, actor.may(kind.access)
         found = find(Market(), options)
-        return [{**vars(row), "source": "own" if row.organisation_id == own else "exchange"} for row in found]
+        return [
+            {**vars(row), "source": "own" if row.organisation_id == own else "exchange", "editable": editable}
+            for row in found
+        ]
 
+    kind = KINDS["prices" if name == "last-prices" else name]
+    code = next(column for column in columns if column.name in ("ticker", "currency"))
+    linked = replace(
+        code,
+        link=lambda row: correction_url(kind, row) if row["editable"] else None,
+        help=_("Follow a code to correct its row."),
+    )
+    shown = [*(linked if column is code else column for column in columns), SOURCE]
     empty = _("Nothing is loaded for this choice. Upload a file under “Data”, or choose another date.")
-    Report(name, title, STAFF, [*columns, SOURCE], rows, empty=empty, section=MARKET, **more)
+    Report(name, title, STAFF, shown, rows, empty=empty, section=MARKET, links=links_to(kind), **more)
 
 
 class LatestHistory(PeriodForm):
@@ -204,5 +218,6 @@ Report(
     ],
     _calendar,
     form=ComingQuarter,
+    links=links_to(KINDS["calendar"]),
     section=MARKET,
 )

@@ -210,6 +210,7 @@ def test_iss_snapshots_give_instruments_and_last_prices(broker, name, ticker, fa
     assert real(broker, "prices", f"snapshots/{name}").added > 100
     moment = LastPrice.objects.get(ticker=ticker).time.astimezone(ZoneInfo("Europe/Moscow"))
     assert moment.date() == datetime.fromisoformat(name.rpartition("_")[2][:10]).date()
+    assert real(broker, "history", f"snapshots/{name}").added > 100
     if row.kind == "bond":
         real(broker, "accrued", f"snapshots/{name}")
         assert Market().accrued(date(2024, 2, 16))[ticker] == Decimal("31.63")

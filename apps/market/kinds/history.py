@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-import pyarrow as pa
+import pyarrow.compute as pc
 from django.utils.translation import gettext_lazy as _
 
 from apps.market.changes import note_traded_days
@@ -13,16 +13,18 @@ from apps.tenants.actors import Actor
 from apps.tenants.phrases import Text, phrase
 
 KEY = ("date", "ticker")
+DATE = intake.Day("date", _("Date"), blank=True, aliases=("TRADEDATE", "PREVDATE"))
 OTHER_PRICES = ("open", "vwap", "bid", "ask")
 ISS_INDEX_BOARDS = {"SNDX", "RTSI", "INAV", "MMIX"}
 
 
 def _check(actor: Actor, batch: intake.Batch) -> None:
     columns.keep_boards(actor, batch)
+    columns.skip(batch, [row["date"] is None for row in batch.rows], "date", DATE.expected)
     columns.skip_unpriced(batch, "close")
     columns.keep_main_board(batch, KEY)
     for name in filter(batch.has, OTHER_PRICES):  # exports write 0 where there was no price
-        batch.replace(name, pa.array([row[name] or None for row in batch.rows], batch.table[name].type))
+        batch.replace(name, pc.if_else(pc.equal(pc.sign(batch.column(name)), 0), None, batch.column(name)))
     known = columns.assets(Market())
     if batch.publisher != "iss":
         batch.match("ticker", known, columns.AN_ASSET)
@@ -75,7 +77,7 @@ storing.declare(
     check=_check,
     store=_store,
     fields=(
-        intake.Day("date", _("Date"), aliases=("TRADEDATE", "PREVDATE")),
+        DATE,
         intake.Code("ticker", columns.TICKER, upper=True),
         intake.Number(
             "close",

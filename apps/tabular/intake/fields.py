@@ -21,6 +21,8 @@ from apps.tenants.phrases import Text, phrase
 CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufffd-\uffff]")
 # How CSV writers keep a spreadsheet from evaluating text: '=1+1 and ="007".
 GUARDED = re.compile(r"""'([=+\-@].*)|="([^"]*)\"""", re.DOTALL)
+# Two spellings of an issuer that look alike must be one issuer.
+UNSEEN = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\u200b\ufeff\xad")
 ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 SPREADSHEET_ERROR = re.compile(r"#(N/A|Н/Д|[A-ZА-Я/0]+[!?])")
 
@@ -87,7 +89,7 @@ class String(Field):
             raise Unfit(PLAIN_TEXT)
         if SPREADSHEET_ERROR.fullmatch(text):
             raise Unfit(NO_ERROR)
-        return unicodedata.normalize("NFC", text).replace("\r\n", "\n") or None
+        return unicodedata.normalize("NFC", text).replace("\r\n", "\n").translate(UNSEEN) or None
 
     def convert(self, column: pa.ChunkedArray, context: Context) -> Converted:
         return each_distinct(column, self.clean, pa.string())

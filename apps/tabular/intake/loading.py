@@ -90,10 +90,11 @@ class _Tally:
         return phrase(text, rows=self.rows, **asdict(self.stored))
 
 
-def _read_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
+def _read_ahead(batches: Iterator[Batch], on_read: Callable[[int], None]) -> Iterator[Batch]:
     ahead: list[Batch] = []
     while sum(map(len, ahead)) < ROWS_READ_AHEAD and (batch := next(batches, None)) is not None:
         ahead.append(batch)
+        on_read(len(ahead))
 
     def all_batches() -> Iterator[Batch]:
         while ahead:
@@ -139,14 +140,13 @@ def carry_out(
     load: Load,
     batches: Iterator[Batch],
     files: Sequence[LoadedFile] = (),
-    before_storing: Callable[[], None] = lambda: None,
+    on_read: Callable[[int], None] = lambda files: None,
 ) -> Load:
     """Stores every batch or none. A refusal is recorded in the history, then raised. Safe to call again."""
     kind = KINDS[load.kind]
     actor.require(kind.access)
     try:
-        batches = _read_ahead(batches)
-        before_storing()
+        batches = _read_ahead(batches, on_read)
         with transaction.atomic():
             lock_until_commit(f"load:{kind.name}")
             if load.pk and (stored := Load.objects.get(pk=load.pk)).is_finished:

@@ -17,6 +17,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.tabular.intake import limits, loading, reading
+from apps.tabular.intake.batch import Batch
 from apps.tabular.intake.formats import spool
 from apps.tabular.intake.formats.archives import Source
 from apps.tabular.intake.kind import KINDS, FileKind
@@ -91,24 +92,22 @@ def discard(actor: Actor, load: Load) -> None:
         draft.delete()
 
 
-def load_now(actor: Actor, load: Load) -> Load:
-    return loading.carry_out(actor, load, loading.batches_of(actor, load, map(source_of, load.files.all())))
+def batches_of(actor: Actor, load: Load) -> Iterator[Batch]:
+    return loading.batches_of(actor, load, map(source_of, load.files.all()))
 
 
 def _perform(run: Run) -> Text:
     load = Load.objects.get(pk=run.options["load"])
     if not load.is_finished:
-        actor, files = replace(run.actor, user=load.user), list(load.files.all())
-
-        def sources() -> Iterator[Source]:
-            for done, file in enumerate(files):
-                if not transaction.get_connection().in_atomic_block:
-                    run.progress(10 + 50 * done // len(files), 100)
-                yield source_of(file)
-
-        batches = loading.batches_of(actor, load, sources())
+        actor, files = replace(run.actor, user=load.user), load.files.count()
+        run.progress(10, 100)
         with suppress(Refusal):  # the load has recorded and announced it; the job itself has not failed
-            load = loading.carry_out(actor, load, batches, before_storing=lambda: run.progress(60, 100))
+            load = loading.carry_out(
+                actor,
+                load,
+                batches_of(actor, load),
+                on_read=lambda read: run.progress(10 + 50 * read // max(files, read), 100),
+            )
     return load.message
 
 

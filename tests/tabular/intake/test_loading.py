@@ -128,7 +128,9 @@ def test_a_failure_halfway_stores_nothing_and_the_retry_completes(broker, monkey
 
 
 def test_old_uploads_are_removed_and_their_history_stays(broker, django_capture_on_commit_callbacks):
-    draft, done = upload(broker), uploads.load_now(broker, upload(broker))
+    draft, done = upload(broker), upload(broker)
+    uploads.confirm(broker, done)
+    support.work()
     names = [load.files.get().stored for load in (draft, done)]
     for days, kept in ((1, [True, True]), (3, [False, True]), (31, [False, False])):
         with time_machine.travel(timezone.now() + timedelta(days)), django_capture_on_commit_callbacks(execute=True):

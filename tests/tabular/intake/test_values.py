@@ -78,7 +78,9 @@ def test_extra_decimals_are_refused_and_not_rounded():
     ("cells", "options", "first"),
     [
         (["1,234"], {}, "1.234"),
-        (["1.234"], {}, "1.234"),
+        (["1.234"], {"separator": ","}, "1.234"),
+        (["1.234", "5.5"], {}, "1.234"),
+        (["1.234", "5.524.897"], {}, "1234"),
         (["1,234", "5,5"], {"separator": "\t"}, "1.234"),
         (["1,234", "5.5"], {"separator": ","}, "1234"),
         (["1,234"], {"separator": ",", "decimal_mark": "comma"}, "1.234"),
@@ -94,6 +96,7 @@ def test_the_rest_of_the_file_settles_a_doubtful_mark(cells, options, first):
     ("field", "cells", "separator"),
     [
         (NUMBER, ["1,234"], ","),
+        (NUMBER, ["1.000"], ";"),
         (NUMBER, ["1.234", "5,5"], ";"),
         (NUMBER, ["1,234", "5.5"], ";"),
         (INTEGER, ["1,000"], ";"),
@@ -165,7 +168,9 @@ def test_fractions_of_a_second_are_kept_to_the_microsecond():
     assert [moment.microsecond for moment in moments] == [250000, 123456]
 
 
-@pytest.mark.parametrize("written", ["2024-10-01", "2024-10-01 24:00:00", "10:05:00", "9999-01-01 10:00:00", ""])
+@pytest.mark.parametrize(
+    "written", ["45566.5", "45566", "2024-10-01", "2024-10-01 24:00:00", "10:05:00", "9999-01-01 10:00:00", ""]
+)
 def test_what_is_not_a_moment_is_listed_once(written):
     assert [bad.value for bad in refused(MOMENT, written)] == [written]
 
@@ -189,6 +194,7 @@ def test_words():
     side = intake.Choice("x", "X", choices={"buy": "Purchase", "sell": "Sale"}, synonyms={"Купля": "buy"})
     assert column(side, " BUY", "sale", "КУПЛЯ") == ["buy", "sell", "buy"]
     assert refused(side, "hold")[0].expected == "one of: buy, sell"
+    assert column(intake.String("x", "X"), "ПАО\xa0Пример") == ["ПАО Пример"]
     assert column(intake.Flag("x", "X"), "Да", "no", "TRUE", "0") == [True, False, True, False]
     assert column(intake.Code("x", "X"), " 007\xa0", "NA", "'=A1") == ["007", "NA", "=A1"]
     assert len(refused(intake.Code("x", "X"), "a\nb", "a\x07", "#N/A", "1,23457E+11", "a" * 65)) == 5

@@ -102,6 +102,13 @@ def test_a_row_is_entered_and_corrected_by_form(broker, officer):
     assert Instrument.objects.values_list("face", "lot", "rating", "name").get() == (Decimal("1000.125"), 10, "", "B")
 
 
+def test_a_list_links_to_its_rows_form_for_those_who_may_correct_it(broker, officer):
+    load_text(broker, "fx", RATES)
+    link = "/o/br/files/fx/row/?date=2024-10-01&amp;currency=USD&amp;rate=93.5"
+    assert link in officer.get("/o/br/reports/fx/").text
+    assert link not in support.logged_in(support.member("auditor")).get("/o/br/reports/fx/").text
+
+
 @pytest.mark.parametrize("name", KINDS)
 def test_each_kinds_template_reads_as_its_example(broker, name):
     kind = KINDS[name]

@@ -47,7 +47,7 @@ def _detect(content: Content) -> str:
     even, odd = sample[::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) // 8 and min(even, odd) <= max(even, odd) // 8:
         return "utf-16-le" if odd > even else "utf-16-be"
-    if b"\0" in sample.rstrip(b"\0"):
+    if sample.rstrip(b"\0").count(0) > max(1, len(sample) // 500):
         raise Refusal(_("This is not a table. CSV, Excel, JSON and XML are read, also in .gz, .zip and .tar."))
     if _is_utf8(content):
         return "utf-8"

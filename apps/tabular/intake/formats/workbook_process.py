@@ -80,7 +80,8 @@ def main(folder: Path, memory: int, columns: int, size: int) -> None:
     for limit, value in ((resource.RLIMIT_AS, memory), (resource.RLIMIT_FSIZE, size), (resource.RLIMIT_CORE, 0)):
         with suppress(ValueError):  # already lower, or not supported
             resource.setrlimit(limit, (value, value))
-    path, names = folder / "workbook", []
+    path = folder / "workbook"
+    names: list[str] = []
     for name, rows in with_formats(path) if needs_formats(path) else quickly(path):
         with (folder / str(len(names))).open("w", encoding="utf-8", errors="replace", newline="") as file:
             csv.writer(file).writerows([cell_text(value) for value in row][: columns + 1] for row in rows)

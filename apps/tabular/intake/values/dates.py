@@ -24,7 +24,9 @@ YEAR_FIRST = re.compile(r"(\d{4})(?:[-./](\d\d?)[-./](\d\d?)|(\d\d)(\d\d))", re.
 YEAR_LAST = re.compile(r"(\d\d?)([-./]) ?(\d\d?)\2 ?(\d{4}|\d\d)", re.ASCII)
 DAY_AND_WORD = re.compile(r"«?(?P<day>[0-9]{1,2})»?[-. ]*(?P<month>[a-zа-я]{3,9})[-., ]*(?P<year>[0-9]{4}|[0-9]{2})")
 WORD_AND_DAY = re.compile(r"(?P<month>[a-z]{3,9})\.? (?P<day>[0-9]{1,2}),? (?P<year>[0-9]{4})")
+SERIAL = r"^[3-5]\d{4}([.,]\d+)?$"
 
+NOT_A_SERIAL = _("a date, not a spreadsheet's number for one: format the column as dates and save it again")
 A_DATE = _("a date that exists, such as 2024-12-31 or 31.12.2024")
 ONE_READING = _(
     "a date with one reading: this is ambiguous, as the day or the month may come first; "
@@ -65,7 +67,7 @@ def _parts(text: str, order: str) -> tuple[int, int, int]:
         raise Unfit(A_DATE if min(first, second) > 12 else ONE_READING)
     if (parts := DAY_AND_WORD.fullmatch(text) or WORD_AND_DAY.fullmatch(text)) and parts["month"][:3] in MONTHS:
         return _year(parts["year"]), MONTHS[parts["month"][:3]], int(parts["day"])
-    raise Unfit(A_DATE)
+    raise Unfit(NOT_A_SERIAL if re.fullmatch(SERIAL, text) else A_DATE)
 
 
 def parse(text: str, order: str = "") -> date | None:

@@ -18,6 +18,7 @@ from apps.tabular.intake.values.column import (
     distinct,
     each_distinct,
     mask,
+    matching,
     whole,
     without_value,
 )
@@ -95,7 +96,10 @@ def _from_parts(column: pa.ChunkedArray, context: Context) -> Converted:
     parts = pc.extract_regex(pc.replace_substring_regex(texts, COMPACT, r"\1\2:\3:\4\5\6"), PARTS)
     day, clock, fraction, half, zone = (pc.fill_null(part, "") for part in parts.flatten())
     clocks = each_distinct(pc.binary_join_element_wise(clock, half, ""), _clock, pa.int64())
-    clocks.reject(mask(parts.is_null()) & ~without_value(texts), A_MOMENT)
+    serial = matching(texts, dates.SERIAL) & (context.days is None)
+    clocks.unfit = [(cells & ~serial, expected) for cells, expected in clocks.unfit]
+    clocks.reject(serial, dates.NOT_A_SERIAL)
+    clocks.reject(mask(parts.is_null()) & ~without_value(texts) & ~serial, A_MOMENT)
     clocks.values = pc.add(
         clocks.values, pc.utf8_slice_codeunits(pc.utf8_rpad(fraction, 6, "0"), 0, 6).cast(pa.int64())
     )

@@ -37,17 +37,20 @@ def _spelling(decimal: str, thousands: str) -> str:
     return rf"^[+-]?({integer}([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d{{1,2}})?$"
 
 
+OTHER = {"point": "comma", "comma": "point"}
 WITH_POINT = _spelling(".", ",")
 WITH_COMMA = _spelling(",", ".")
 
 
-def is_plain(column: pa.ChunkedArray) -> bool:
-    """Only digits, points and minus signs, and too short to overflow: Arrow's own cast is then exact."""
+def is_plain(column: pa.ChunkedArray, points: bool = True) -> bool:
+    """Only digits, minus signs and perhaps points, and too short to overflow: Arrow's own cast is then exact."""
     for chunk in column.chunks:
         if len(chunk) and (data := chunk.buffers()[2]) is not None:
             ends = np.frombuffer(chunk.buffers()[1], np.int32)
             letters = np.frombuffer(data, np.uint8)[ends[chunk.offset] : ends[chunk.offset + len(chunk)]]
             if letters.size and (letters.min() < ord("-") or letters.max() > ord("9")):
+                return False
+            if not points and (letters == ord(".")).any():
                 return False
     return (pc.max(pc.binary_length(column)).as_py() or 0) <= DIGITS
 
@@ -68,11 +71,12 @@ def _marks(point: np.ndarray, comma: np.ndarray) -> frozenset[str]:
 
 
 def decimal_marks(columns: list[pa.ChunkedArray]) -> frozenset[str]:
-    """The decimal marks that a file's numbers show beyond doubt. With no comma anywhere there is no doubt to settle."""
-    if all(is_plain(column) for column in columns):
+    """The decimal marks that a file's numbers show beyond doubt. A large file's head shows its habits well enough."""
+    heads = [column.slice(0, 20_000) for column in columns]
+    marked = [distinct(head)[0] for head in heads if not is_plain(head, points=False)]
+    if not marked:
         return frozenset()
-    # The head of a large file shows its habits as well as the whole.
-    texts = _tidy(pa.concat_arrays([distinct(column.slice(0, 100_000))[0] for column in columns]))
+    texts = _tidy(pa.concat_arrays(marked))
     return _marks(matching(texts, WITH_POINT), matching(texts, WITH_COMMA))
 
 
@@ -85,11 +89,14 @@ def _settle(mark: str, in_column: frozenset[str], context: Context, integer: boo
     shown = in_column or context.decimal_marks
     if shown == {mark}:
         return mark
-    if mark == "point":
-        return "" if shown else "point"
-    if context.separator == "," and (shown == {"point"} or (integer and not shown)):
-        return "point"
-    return "comma" if context.separator == ";" and not shown and not integer else ""
+    if shown == {OTHER[mark]} and (integer or (mark == "comma" and context.separator == ",")):
+        return OTHER[mark]
+    if shown:
+        return ""
+    # Only the separator is left: spreadsheets use semicolons where the comma is the decimal mark.
+    if context.separator == ";":
+        return "comma" if mark == "comma" and not integer else ""
+    return "point" if mark == "point" or (integer and context.separator == ",") else ""
 
 
 def _canonical(texts: pa.Array, context: Context, integer: bool) -> Converted:
@@ -99,8 +106,10 @@ def _canonical(texts: pa.Array, context: Context, integer: bool) -> Converted:
     in_column, both, readable = _marks(point, comma), point & comma, point | comma
     by_comma, doubtful = comma & ~point, np.zeros(len(texts), bool)
     for name, pattern in (("point", r"\."), ("comma", ",")):
-        cells = both & matching(tidy, pattern)
-        settled = _settle(name, in_column, context, integer)
+        marked = matching(tidy, pattern)
+        cells, settled = both & marked, _settle(name, in_column, context, integer)
+        if not settled and name not in in_column and (marked & readable & ~both).any():
+            settled = OTHER[name]  # as 1,234,567 elsewhere in the column shows
         by_comma |= cells & (settled == "comma")
         doubtful |= cells & (not settled)
     from_comma = pc.replace_substring(pc.replace_substring_regex(tidy, r"[ .+]", ""), ",", ".")
@@ -124,7 +133,7 @@ def convert(column: pa.ChunkedArray, context: Context, places: int | None, per_c
     """`places` is None for 64-bit integers. `per_cent` is the power of ten that a % sign stands for, if allowed."""
     integer = places is None
     kind = pa.int64() if integer else pa.decimal128(38, places)
-    if "comma" not in context.decimal_marks and context.options.decimal_mark != "comma" and is_plain(column):
+    if is_plain(column, points=_settle("point", frozenset(), context, integer) == "point"):
         with suppress(pa.ArrowInvalid):
             return Converted(whole(pc.cast(empty_as_null(column), kind)))
 

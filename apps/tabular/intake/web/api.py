@@ -1,7 +1,8 @@
 """Each kind's API route, and the state of a load."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.http import HttpResponse
@@ -13,12 +14,24 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.tabular.intake import Options, bad_row_files, fields, history, limits, loading, mappings, templates, uploads
+from apps.tabular.intake import (
+    Batch,
+    Options,
+    bad_row_files,
+    fields,
+    history,
+    limits,
+    loading,
+    mappings,
+    templates,
+    uploads,
+)
 from apps.tabular.intake.kind import FileKind
 from apps.tabular.intake.web.forms import OptionsForm
 from apps.tabular.models import Load
 from apps.tabular.reporting.columns import values_of
 from apps.tabular.reporting.listing import SHAPES, Listing, listing_parameters, listing_shape
+from apps.tenants.actors import Actor
 from apps.tenants.api import schema
 from apps.tenants.api.errors import error_body
 from apps.tenants.api.formats import ExactJSONParser
@@ -74,6 +87,15 @@ def _answer(load: Load, status: int = 200) -> Response:
     return Response(values_of(history.COLUMNS, history.row(load)), status=status, headers=headers)
 
 
+def _at_once(actor: Actor, load: Load, batches: Iterator[Batch]) -> Response:
+    try:
+        return _answer(loading.carry_out(actor, load, batches))
+    except Refusal as refusal:
+        # Answered and not raised, so that an idempotent request's transaction keeps the history's record.
+        headers = {"Location": org_url("api-load", pk=load.pk)}
+        return Response(error_body(refusal.code, refusal, refusal.details), status=400, headers=headers)
+
+
 def upload_api(kind: FileKind) -> URLPattern:
     class View(OrganisationView):
         access = write_access = kind.access
@@ -92,28 +114,20 @@ def upload_api(kind: FileKind) -> URLPattern:
             summary=kind.title, description=HOW, request=_request_shapes(kind), responses={200: LOAD, 202: LOAD}
         )
         def post(self, request: Request) -> Response:
-            files, rows = request.FILES.getlist("file"), request.data.get("rows")
+            given: dict[str, Any] = dict(cast(Any, request.data).items())
+            files, rows = request.FILES.getlist("file"), given.pop("rows", None)
             if not files and not (isinstance(rows, list) and all(isinstance(row, dict) for row in rows)):
                 raise InvalidInput([("rows", _("Send “rows”, a list of objects, or a “file”."))])
-            given: dict[str, Any] = {
-                name: value for name, value in request.data.items() if name not in ("rows", "file")
-            }
+            given.pop("file", None)
             options = RequestForm(kind, form_data(RequestForm, given)).options()
-            if files:
-                load = uploads.receive(self.actor, kind, files, options, Load.Channel.API)
-                if sum(file.size for file in files) > AT_ONCE_BYTES:
-                    uploads.confirm(self.actor, load)
-                    return _answer(load, 202)
-            else:
+            if not files:
                 load = loading.draft(self.actor, kind, [loading.ROWS], options, Load.Channel.API)
-            try:
-                if files:
-                    return _answer(uploads.load_now(self.actor, load))
-                return _answer(loading.carry_out(self.actor, load, loading.rows_of(self.actor, load, rows)))
-            except Refusal as refusal:
-                # Answered and not raised, so that an idempotent request's transaction keeps the history's record.
-                headers = {"Location": org_url("api-load", pk=load.pk)}
-                return Response(error_body(refusal.code, refusal, refusal.details), status=400, headers=headers)
+                return _at_once(self.actor, load, loading.rows_of(self.actor, load, rows))
+            load = uploads.receive(self.actor, kind, files, options, Load.Channel.API)
+            if sum(file.size or 0 for file in files) <= AT_ONCE_BYTES:
+                return _at_once(self.actor, load, uploads.batches_of(self.actor, load))
+            uploads.confirm(self.actor, load)
+            return _answer(load, 202)
 
     return path(f"files/{kind.name}/", View.as_view(), name=f"api-upload-{kind.name}")
 
@@ -142,5 +156,5 @@ class BadRowsView(OrganisationView):
         load = get_object_or_404(history.loads(), pk=pk)
         if load.errors and not load.bad_rows:
             raise Refusal(_("The list of bad rows is no longer kept."))
-        rows = bad_row_files.read(load.bad_rows) if load.bad_rows else []
+        rows: Any = bad_row_files.read(load.bad_rows) if load.bad_rows else []
         return Response(Listing(request._request, bad_row_files.COLUMNS, rows).as_json())

@@ -185,7 +185,7 @@ def _widget(field: fields.Field) -> forms.Widget:
     if isinstance(field, fields.Day):
         return forms.DateInput({"type": "date"})
     if isinstance(field, fields.Moment):
-        return forms.DateTimeInput({"type": "datetime-local", "step": "1"})
+        return forms.DateTimeInput({"type": "datetime-local", "step": "any"})
     return forms.TextInput({"inputmode": "decimal"} if isinstance(field, fields.Numeric) else {})
 
 
