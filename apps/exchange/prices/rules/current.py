@@ -74,9 +74,9 @@ def count_before(time: Integers, moments: Integers, session: Session) -> Integer
     return np.searchsorted(time, moments + (moments == session.main.end))
 
 
-def window(trades: Trades, moment: int, session: Session) -> Trades:
-    """§2.3: the trades of the ten minutes before a moment."""
-    first, last = count_before(trades.time, np.array([moment - WINDOW, moment]), session)
+def window(trades: Trades, moment: int, session: Session, length: int = WINDOW) -> Trades:
+    """§2.3: the trades of the ten minutes, or of another length of time, before a moment."""
+    first, last = count_before(trades.time, np.array([moment - length, moment]), session)
     return trades[first:last]
 
 

@@ -1,0 +1,1 @@
+"""The made-up market of the demo. Nothing here runs outside it."""

@@ -1,0 +1,44 @@
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from apps.exchange.prices import closing, pending
+from apps.exchange.prices.access import OPERATORS, READERS
+from apps.exchange.prices.models import Calculation, LivePrices, Segment
+from apps.exchange.prices.reports import SECTION
+from apps.tenants.actors import Actor
+from apps.tenants.navigation import MenuItem, Panel, SetupStep
+from apps.tenants.scope import org_url
+
+MenuItem(_("Close trading days"), "job-close-day", OPERATORS, SECTION, 60)
+MenuItem(_("Move the market"), "move-market", OPERATORS, SECTION, 70, when=lambda actor: actor.organisation.is_demo)
+
+SetupStep(
+    _("Load a day of trades"),
+    lambda: org_url("upload-trades"),
+    lambda: Segment.objects.exists() or Calculation.objects.exists(),
+    READERS,
+    40,
+)
+SetupStep(
+    _("Close the day and see its prices"),
+    lambda: org_url("job-close-day"),
+    lambda: Calculation.objects.exists(),
+    READERS,
+    45,
+)
+
+
+def _state_of_prices(actor: Actor) -> dict[str, Any]:
+    latest = Calculation.objects.filter(is_latest=True).select_related("publication").order_by("-day").first()
+    live = LivePrices.objects.order_by("pk").last()
+    lacking = latest.prices.filter(gap__in=closing.MISSING_DATA).order_by("ticker") if latest else None
+    return {
+        "latest": latest,
+        "live": live if live and not (latest and latest.day >= live.day) else None,
+        "is_stale": bool(latest and pending.first_day() <= latest.day),
+        "lacking": lacking is not None and list(lacking.values_list("ticker", flat=True)),
+    }
+
+
+Panel("prices/panel.html", _state_of_prices, READERS, order=20)
