@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.duties.deadlines import DutyKind, open_duties
 from apps.duties.models import Duty
 from apps.exchange.prices import schedule
-from apps.exchange.prices.models import Calculation
+from apps.exchange.prices.models import Calculation, has_begun
 from apps.exchange.prices.parameters import PUBLISH_WITHIN
 from apps.exchange.prices.tape import segments
 from apps.market.reading import Market
@@ -31,7 +31,7 @@ def days_without_a_duty(today: date) -> list[date]:
     """Trading days since the last duty, so that downtime hides none. They begin with the exchange's first data."""
     last = Duty.objects.filter(kind=CLOSE_THE_DAY.name).aggregate(last=Max("key"))["last"]
     first = date.fromisoformat(last) + schedule.DAY if last else today
-    if first > today or not (last or Calculation.objects.exists() or segments.current().exists()):
+    if first > today or not (last or has_begun()):
         return []
     return Market().calendar.trading_days(first, today)
 

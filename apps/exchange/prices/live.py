@@ -8,7 +8,7 @@ from django.db import transaction
 
 from apps.exchange.prices import calculation, followers, minutes, schedule, signals
 from apps.exchange.prices.inputs import gather
-from apps.exchange.prices.models import Calculation, LivePrices
+from apps.exchange.prices.models import Calculation, LivePrices, has_begun
 from apps.exchange.prices.rules import daily
 from apps.exchange.prices.tape import segments
 from apps.market.reading import Market
@@ -26,9 +26,7 @@ def minute_to_calculate(now: datetime) -> datetime | None:
     ]
     if not ended or Calculation.objects.filter(day__gte=day).exists():
         return None
-    if segments.current().filter(day=day).exists() or (
-        Calculation.objects.exists() and Market().calendar.is_trading(day)
-    ):
+    if segments.current().filter(day=day).exists() or (has_begun() and Market().calendar.is_trading(day)):
         return schedule.moment(day, ended[-1])
     return None
 

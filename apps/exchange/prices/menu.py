@@ -4,7 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.exchange.prices import closing, pending
 from apps.exchange.prices.access import OPERATORS, READERS
-from apps.exchange.prices.models import Calculation, LivePrices, Segment
+from apps.exchange.prices.models import Calculation, LivePrices, has_begun
 from apps.exchange.prices.reports import SECTION
 from apps.tenants.actors import Actor
 from apps.tenants.navigation import MenuItem, Panel, SetupStep
@@ -16,7 +16,7 @@ MenuItem(_("Move the market"), "move-market", OPERATORS, SECTION, 70, when=lambd
 SetupStep(
     _("Load a day of trades"),
     lambda: org_url("upload-trades"),
-    lambda: Segment.objects.exists() or Calculation.objects.exists(),
+    has_begun,
     READERS,
     40,
 )

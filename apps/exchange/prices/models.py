@@ -127,3 +127,8 @@ class LivePrices(Owned):
     time = models.DateTimeField()
     inputs_file = StoredFileField()
     minutes_file = StoredFileField()
+
+
+def has_begun() -> bool:
+    """Whether the exchange has any tape or prices yet."""
+    return Calculation.objects.exists() or Segment.objects.exists()

@@ -39,7 +39,7 @@ def array(column: pa.ChunkedArray | pa.Array, missing: int = 0) -> NDArray[Any]:
     if pa.types.is_timestamp(column.type):
         column = column.cast(pa.int64())
     if column.null_count:
-        column = column.fill_null(missing)
+        column = column.fill_null(pa.scalar(missing).cast(column.type))
     return np.asarray(column)
 
 
