@@ -18,6 +18,7 @@ storing.declare(
     ("date",),
     title=_("Working and trading days"),
     help=_("Days that differ from the production calendar. A year's XML from xmlcalendar.ru is read as it is."),
+    order=90,
     check=_check,
     fields=(
         intake.Day("date", _("Date")),

@@ -32,6 +32,7 @@ storing.declare(
     ("ticker",),
     title=_("Derivative contracts"),
     help=_("Futures and options. An option's future may be in the same file."),
+    order=80,
     check=_check,
     fields=(
         intake.Code("ticker", columns.TICKER, upper=True, aliases=("Контракт", "Код контракта")),
@@ -79,6 +80,7 @@ storing.declare(
     Delta,
     ("date", "ticker"),
     title=_("Deltas"),
+    order=80,
     help=_("Options' deltas as the exchange calculated them for each day."),
     fields=(
         intake.Day("date", _("Date")),

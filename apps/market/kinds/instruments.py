@@ -111,6 +111,7 @@ INSTRUMENTS = storing.declare(
     KEY,
     title=_("Instruments"),
     help=_("Securities, indices and commodities. Load these first. ISS's list of securities is read as it is."),
+    order=10,
     check=_check,
     store=_store,
     fields=(

@@ -101,4 +101,6 @@ def declare(name: str, model: type[Owned], key: Sequence[str], **more: Any) -> i
     def store(actor: Actor, batch: intake.Batch) -> intake.Stored:
         return upsert(actor, name, model, key, given(batch, model))
 
-    return intake.FileKind(**{"name": name, "access": LOADERS, "key": key, "by_row": True, "store": store, **more})
+    return intake.FileKind(
+        **{"name": name, "access": LOADERS, "key": key, "by_row": True, "order": 70, "store": store, **more}
+    )

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 from django.utils.translation import gettext_lazy as _
 
-from apps.tabular.intake.fields import Moment
+from apps.tabular.intake.fields import Field, Moment
 from apps.tabular.intake.formats.sheet import Head, Sheet
 from apps.tabular.intake.kind import DAY_OF_TIMES, FileKind
 from apps.tabular.intake.names import simplify
 from apps.tabular.intake.options import Options
 from apps.tenants.errors import Refusal
-from apps.tenants.phrases import Text, phrase
+from apps.tenants.phrases import Text, lazily, phrase
 
 FIGURE = re.compile(r"[-+]?\d[\d\s.,:/-]*")
 PUBLISHED = 0  # the rank of a publisher's header
@@ -28,7 +28,7 @@ class Layout:
     start: int  # the first row of data, counted from 0; the header is the row above
     headers: list[str]  # empty strings if the sheet has no header
     columns: dict[str, list[int]] = field(default_factory=dict)  # several: the first that is filled in is read
-    missing: list[str] = field(default_factory=list)
+    missing: list[Field] = field(default_factory=list)
     doubts: list[Text] = field(default_factory=list)
 
     @property
@@ -47,17 +47,23 @@ class Layout:
         """Refuses a layout that lacks a required column, or could be read in two ways."""
         if self.doubts:
             raise Refusal(self.doubts[0])
+        missing = lazily(lambda: ", ".join(map(_both_names, self.missing)))
         if self.missing and not any(self.headers):
             raise Refusal(
                 _("No header was found, so these columns are missing: %(missing)s. Map them by number (--map)."),
-                missing=", ".join(self.missing),
+                missing=missing,
             )
         if self.missing:
             raise Refusal(
                 _("These columns are missing: %(missing)s. The header has: %(found)s. Rename or map them (--map)."),
-                missing=", ".join(self.missing),
+                missing=missing,
                 found=", ".join(self.title(column) for column, text in enumerate(self.headers[:40]) if text),
             )
+
+
+def _both_names(declared: Field) -> str:
+    label = str(declared.label)
+    return declared.name if simplify(label) == simplify(declared.name) else f"{label} ({declared.name})"
 
 
 def _map(layout: Layout, simple: list[str], options: Options) -> None:
@@ -112,7 +118,7 @@ def _lay_out(sheet: Sheet, head: Head, start: int, headers: list[str], kind: Fil
                 del found["date"]
     given = {*found, *(name for name in ("date", "ticker") if getattr(options, name))}
     layout.missing = [
-        declared.name for declared in kind.fields if declared.required and not given & {declared.name, declared.unless}
+        declared for declared in kind.fields if declared.required and not given & {declared.name, declared.unless}
     ]
     return layout
 

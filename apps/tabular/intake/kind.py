@@ -44,6 +44,7 @@ class FileKind:
     key: Sequence[str] = ()  # fields that identify a row; see `Batch.unique`
     example: Sequence[Mapping[str, Any]] = ()  # made-up rows for the template, as a CSV would spell them
     help: Text = ""
+    order: int = 50  # on the page that lists the kinds
     bulk: bool = False  # millions of rows: a higher limit
     # A row adds or corrects itself and leaves all others alone, so a form for a single row is safe.
     by_row: bool = False

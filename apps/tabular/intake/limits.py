@@ -1,4 +1,4 @@
-"""How large an input may be. A day of 10 million trades is about 800 MB of CSV."""
+"""How large an input may be. A day of 10 million trades is about 1,000 MB of CSV."""
 
 from django.utils.translation import gettext_lazy as _
 
@@ -31,9 +31,13 @@ class TooLarge(Refusal):
     code = "too_large"
 
 
+def too_large(limit: int) -> TooLarge:
+    return TooLarge(_("The file is larger than the limit of %(limit)s MB. Split it."), limit=limit // MB)
+
+
 def check_size(size: int, limit: int) -> None:
     if size > limit:
-        raise TooLarge(_("The file is larger than the limit of %(limit)s MB. Split it."), limit=limit // MB)
+        raise too_large(limit)
 
 
 def unpacking_allowance(packed: int, limit: int) -> int:

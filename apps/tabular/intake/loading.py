@@ -33,7 +33,8 @@ MOST_REMARKS = 20
 
 
 def kinds_of(actor: Actor) -> list[FileKind]:
-    return [kind for kind in KINDS.values() if kind.access.covers(actor.organisation.kind)]
+    own = (kind for kind in KINDS.values() if kind.access.covers(actor.organisation.kind))
+    return sorted(own, key=lambda kind: kind.order)
 
 
 def kind_named(actor: Actor, name: str) -> FileKind:

@@ -66,7 +66,7 @@ def template(kind: FileKind, format: str, zone: ZoneInfo) -> bytes:
         Column("label", _("Column")),
         Column("required", _("Required"), Type.FLAG),
         Column("holds", _("What it holds")),
-        Column("help", _("Note")),
     ]
+    notes = [{**each, "holds": f"{each['holds']}. {each['help']}".strip()} for each in described(kind)]
     note = _("The rows below are a made-up example: replace them with yours.")
-    return workbook(Sheet(kind.title, columns, rows, [note]), Sheet(_("Columns"), about, described(kind), [kind.help]))
+    return workbook(Sheet(kind.title, columns, rows, [note]), Sheet(_("Columns"), about, notes, [kind.help]))

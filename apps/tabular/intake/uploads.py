@@ -27,6 +27,7 @@ from apps.tabular.models import Load, LoadedFile
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.files import open_file, save_file
+from apps.tenants.models import JobRun
 from apps.tenants.phrases import Text
 from apps.tenants.roles import STAFF
 from apps.tenants.scope import org_url
@@ -90,6 +91,23 @@ def discard(actor: Actor, load: Load) -> None:
     if draft := _own_draft(actor, load).select_for_update().first():
         _forget(draft)
         draft.delete()
+
+
+@transaction.atomic
+def again(actor: Actor, load: Load) -> Load:
+    """A new draft that takes over the files of a load that went wrong, so that they need not be sent again."""
+    files = list(load.files.exclude(stored="").select_for_update())
+    has_failed = load.state == Load.State.QUEUED and load.run and load.run.state == JobRun.State.FAILED
+    if not files or not (load.state == Load.State.REFUSED or has_failed):
+        raise Refusal(_("%(file)s: The upload is no longer kept. Upload it again."), file=load.name)
+    draft = loading.draft(actor, KINDS[load.kind], [load.name], Options(**load.options), Load.Channel.PAGE)
+    draft.state = Load.State.DRAFT
+    draft.save()
+    load.files.update(stored="")
+    for file in files:
+        file.pk, file.load = None, draft
+    LoadedFile.objects.bulk_create(files)
+    return draft
 
 
 def batches_of(actor: Actor, load: Load) -> Iterator[Batch]:

@@ -5,6 +5,7 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from apps.tenants.api.errors import error_body
+from apps.tenants.errors import Refusal
 
 
 def _answer(request: HttpRequest, status: int, code: str, title: str, text: str) -> HttpResponse:
@@ -14,6 +15,8 @@ def _answer(request: HttpRequest, status: int, code: str, title: str, text: str)
 
 
 def bad_request(request: HttpRequest, exception: Exception | None = None) -> HttpResponse:
+    if exception and isinstance(refusal := exception.__cause__, Refusal):
+        return _answer(request, 400, refusal.code, _("Bad request"), str(refusal))
     return _answer(request, 400, "invalid", _("Bad request"), _("The request is malformed or too large."))
 
 

@@ -118,6 +118,7 @@ def test_broken_rows():
     [bad] = refusal("time,ticker,price,quantity\n2024-10-01 10:00,A,1,5,10\n")
     assert (bad.row, bad.value) == (2, "2024-10-01 10:00,A,1,5,10")
     assert "cut short" in str(refusal(CLEAN + "2024-10-01 10:07:00,BBB,2,20"))
+    assert len(read("time,ticker,price,quantity,name\n2024-10-01 10:07:00,BBB,2,20")) == 1
     assert "Row 2 has a quotation mark" in str(refusal(CLEAN.replace("Ромашка", '"Ромашка')))
 
 

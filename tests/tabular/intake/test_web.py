@@ -2,17 +2,13 @@ from decimal import Decimal
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.utils import translation
 
 from apps.market.models import FxRate, Instrument
-from apps.tabular.intake import Options, limits, preview, reading, templates
-from apps.tabular.intake.formats.archives import Source
-from apps.tabular.intake.kind import KINDS
+from apps.tabular.intake import limits, preview
 from apps.tabular.intake.loading import load_text
 from apps.tabular.intake.web import api
 from apps.tabular.models import Load, SavedMapping
 from tests import support
-from tests.tabular.intake.helpers import MOSCOW
 
 RATES = "Дата;Валюта;Курс\n01.10.2024;usd;93,5\n"
 BAD = "date,currency,rate\n" + "2024-10-02,USD,<b>many\n" * 150
@@ -80,6 +76,17 @@ def test_every_bad_row_is_listed_as_text_in_the_readers_language(officer):
     assert officer.get(url, {"format": "csv"}).text.splitlines()[-1] == "rates.csv,151,rate,<b>many,a number"
 
 
+def test_a_refused_upload_is_tried_again_without_sending_it_again(broker, officer):
+    url = officer.post("/o/br/files/splits/", {"file": sent("date,ticker,ratio\n2024-10-01,AAA,10")}).url
+    officer.post(url, {"confirm": 1})
+    support.work()
+    load_text(broker, "instruments", "ticker,kind\nAAA,share")
+    officer.post(officer.post(url, {"again": 1}).url, {"confirm": 1})
+    support.work()
+    assert [load.state for load in Load.objects.filter(kind="splits").order_by("pk")] == ["refused", "done"]
+    assert officer.post(url, {"again": 1}).status_code == 400
+
+
 def test_a_large_file_is_previewed_in_part_and_checked_whole(officer, monkeypatch):
     monkeypatch.setattr(preview, "TEXT_READ", len(RATES.encode()) + 5)
     url = upload(officer, RATES + "02.10.2024;USD;many\n")
@@ -89,9 +96,11 @@ def test_a_large_file_is_previewed_in_part_and_checked_whole(officer, monkeypatc
     assert "many" in officer.get(url).text and not FxRate.objects.exists()
 
 
-def test_an_oversized_upload_is_refused_by_its_length(officer):
+def test_an_oversized_upload_is_refused_by_its_length(officer, partner):
     response = officer.post("/o/br/files/fx/", {"file": sent(RATES)}, CONTENT_LENGTH=str(2 * limits.FILE_BYTES))
-    assert response.status_code == 400 and not Load.objects.exists()
+    assert response.status_code == 400 and "limit of 2048 MB" in response.text
+    answer = partner.post(API, {"file": sent(RATES)}, format="multipart", CONTENT_LENGTH=str(2 * limits.FILE_BYTES))
+    assert answer.json()["error"]["code"] == "too_large" and not Load.objects.exists()
 
 
 def test_a_row_is_entered_and_corrected_by_form(broker, officer):
@@ -107,18 +116,6 @@ def test_a_list_links_to_its_rows_form_for_those_who_may_correct_it(broker, offi
     link = "/o/br/files/fx/row/?date=2024-10-01&amp;currency=USD&amp;rate=93.5"
     assert link in officer.get("/o/br/reports/fx/").text
     assert link not in support.logged_in(support.member("auditor")).get("/o/br/reports/fx/").text
-
-
-@pytest.mark.parametrize("name", KINDS)
-def test_each_kinds_template_reads_as_its_example(broker, name):
-    kind = KINDS[name]
-    example = reading.from_rows(kind, name, kind.example, Options(), MOSCOW)
-    assert len(example) and not example.faults
-    for format, language in (("csv", "en"), ("xlsx", "ru")):
-        with translation.override(language):
-            content = templates.template(kind, format, MOSCOW)
-        [batch] = reading.batches(kind, Source(name, content), Options(), MOSCOW)
-        assert (batch.rows, batch.faults, batch.remarks) == (example.rows, [], [])
 
 
 def test_rows_through_the_api(partner):

@@ -100,12 +100,12 @@ class Delimited(Sheet):
 
         def rows() -> Iterator[list[str]]:
             lines = _lines(self.content)
-            number, row = self.rows_above + start, []
+            number, row, narrowest = self.rows_above + start, [], width
             try:
                 for _title in islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), start):
                     pass
-                for row in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True):
-                    number += 1
+                for following in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True):
+                    number, row, narrowest = number + 1, following, min(narrowest, len(row) or width)
                     if number > most_rows:
                         limits.check_shape(number - self.rows_above - start, width, most_rows)
                     if len(row) > width and "".join(row[width:]).strip():
@@ -116,7 +116,8 @@ class Delimited(Sheet):
             except csv.Error:
                 text = _("Row %(row)s has a quotation mark that is not closed or not doubled, or an overlong cell.")
                 raise Refusal(text, row=number + 1) from None
-            if 1 < len(row) < width and self.content[-1:] not in b"\r\n":
+            # Some programs leave out empty cells at the end of a row, but not only in an unfinished last line.
+            if len(numbers) > 1 and 1 < len(row) < narrowest == width and self.content[-1:] not in b"\r\n":
                 grid.broken.append((number, separator.join(row), phrase(CUT_SHORT, width=width)))
 
         grid.columns = to_columns(rows(), width)

@@ -40,7 +40,9 @@ class OptionsForm(forms.Form):
         self.kind = kind
 
     def drop(self, *names: str) -> None:
-        for name in {*names, *({"date", "ticker"} - set(self.kind.readable))}:
+        # Only a security's dated series comes in files that leave out the ticker.
+        needless = {"date", "ticker"} - set(self.kind.readable) if "date" in self.kind.readable else {"date", "ticker"}
+        for name in {*names, *needless}:
             self.fields.pop(name, None)
 
     def plain_options(self) -> dict[str, Any]:

@@ -106,8 +106,9 @@ def _understood(seen: preview.Preview, kind: FileKind) -> dict[str, Any]:
         context["publisher"] = PUBLISHERS.get(layout.publisher)
         context["raw"] = list(islice((row for row in layout.head.rows[layout.start :] if any(row)), 5))
     if seen.batch is not None:
-        present = [field for name, field in kind.readable.items() if seen.batch.has(name) and field in kind.fields]
-        shown = [field for field in present if not field.hidden or field.name in {f.unless for f in kind.fields}]
+        stand_ins = {field.unless for field in kind.fields}
+        present = (field for field in kind.fields if field.required or seen.batch.has(field.name))
+        shown = [field for field in present if not field.hidden or field.name in stand_ins]
         context |= {"sample": seen.batch.first(ROWS_SHOWN), "sample_columns": templates.columns_of(shown)}
     if isinstance(seen.refusal, BadRows):
         context["bad"] = [bad._asdict() for bad in islice(seen.refusal, 2 * ROWS_SHOWN)]
@@ -142,6 +143,8 @@ def load_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         actor.require(kind.access)
     if load.state == Load.State.DRAFT and actor.may(kind.access):
         return _draft_page(request, actor, load, kind)
+    if "again" in request.POST:
+        return redirect(org_url("load", pk=uploads.again(actor, load).pk))
     if request.method == "POST":  # a second click on "Load"
         return redirect(request.path)
     row = history.row(load)
@@ -149,6 +152,7 @@ def load_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         "title": kind.title,
         "load": load,
         "row": row,
+        "again": actor.may(kind.access) and row["tone"] == "bad" and load.files.exclude(stored="").exists(),
         "waiting": row["state"] in history.WAITING,
         "upload": actor.may(kind.access) and org_url(f"upload-{kind.name}"),
     }

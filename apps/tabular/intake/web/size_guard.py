@@ -11,7 +11,7 @@ class SizeGuard(FileUploadHandler):
 
     def handle_raw_input(self, input_data: Any, META: Any, content_length: int, *args: Any, **kwargs: Any) -> None:
         if content_length > limits.FILE_BYTES + limits.MB:
-            raise RequestDataTooBig(f"An upload is at most {limits.FILE_BYTES // limits.MB} MB.")
+            raise RequestDataTooBig(f"An upload of {content_length} bytes") from limits.too_large(limits.FILE_BYTES)
 
     def receive_data_chunk(self, raw_data: bytes, start: int) -> bytes:
         return raw_data
