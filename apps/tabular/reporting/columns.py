@@ -29,7 +29,8 @@ class Column:
     name: str
     label: Text
     type: Type = Type.TEXT
-    #: Round a NUMBER half up to so many decimals; by default it keeps its own.
+    #: Round a NUMBER half up to so many decimals; by default it keeps its own. A TIME with 6 keeps its
+    #: microseconds in a CSV.
     places: int | None = None
     #: The unit and clause, shown on the heading.
     help: Text = ""

@@ -6,7 +6,6 @@ import json
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
 
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -22,7 +21,8 @@ from apps.tenants.wire import to_wire
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def _for_programs(value: Any) -> str:
+def _for_programs(column: Column, row: Row) -> str:
+    value = column.value(row)
     if value is None:
         return ""
     if isinstance(value, bool):
@@ -30,7 +30,8 @@ def _for_programs(value: Any) -> str:
     if isinstance(value, int | Decimal):
         return plain(value)
     if isinstance(value, datetime):
-        return f"{timezone.localtime(value) if value.tzinfo else value:%Y-%m-%d %H:%M:%S}"
+        local = timezone.localtime(value) if value.tzinfo else value
+        return f"{local:%Y-%m-%d %H:%M:%S}" + (f".{local:%f}" if column.places and local.microsecond else "")
     text = str(value)
     # A spreadsheet would run such text as a formula; after an apostrophe it stays text.
     return f"'{text}" if text.startswith(FORMULA_STARTS) else text
@@ -40,7 +41,7 @@ def as_csv(columns: Sequence[Column], rows: Iterable[Row]) -> bytes:
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
     writer.writerow(column.name for column in columns)
-    writer.writerows([_for_programs(column.value(row)) for column in columns] for row in rows)
+    writer.writerows([_for_programs(column, row) for column in columns] for row in rows)
     return output.getvalue().encode()
 
 
@@ -49,10 +50,10 @@ def as_json(columns: Sequence[Column], rows: Iterable[Row]) -> bytes:
 
 
 def as_text(columns: Sequence[Column], rows: Iterable[Row]) -> bytes:
-    def printable(value: Any) -> str:
-        return "".join(letter if letter.isprintable() else " " for letter in _for_programs(value))
+    def printable(column: Column, row: Row) -> str:
+        return "".join(letter if letter.isprintable() else " " for letter in _for_programs(column, row))
 
-    lines = [[c.name for c in columns], *([printable(c.value(row)) for c in columns] for row in rows)]
+    lines = [[c.name for c in columns], *([printable(c, row) for c in columns] for row in rows)]
     widths = [max(map(len, texts)) for texts in zip(*lines, strict=True)]
     signs = [">" if column.type in (Type.NUMBER, Type.COUNT) else "<" for column in columns]
     layout = "  ".join(f"{{:{sign}{width}}}" for sign, width in zip(signs, widths, strict=True))
