@@ -43,7 +43,7 @@ BRANCHES: dict[str, Text] = {
 }
 
 DATE = Column("date", _("Date"), Type.DATE)
-TIME = Column("time", _("Time"), Type.TIME)
+TIME = Column("time", _("Time"), Type.TIME, places=6)
 TICKER = Column("ticker", _("Ticker"))
 NAME = Column("name", _("Name"))
 CURRENCY = Column("currency", _("Currency"))

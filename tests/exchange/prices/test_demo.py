@@ -1,0 +1,69 @@
+from datetime import date
+from decimal import Decimal
+
+import pytest
+from django.utils import timezone
+
+from apps.exchange.prices import demo, reading
+from apps.exchange.prices.models import Segment
+from apps.tenants.demonstration import Demo
+from tests import support
+
+MOVE = "/api/v1/orgs/ex/demo/move-market/"
+
+
+@pytest.fixture
+def market(exchange, monkeypatch, clock):
+    """The demo's market with a short past, built at a given time."""
+
+    def build(now):
+        clock(now)
+        monkeypatch.setattr(demo, "_first_day", lambda today: date(2024, 10, 1))
+        exchange.organisation.is_demo = True
+        exchange.organisation.save()
+        for step in (demo.make_the_market, demo.close_its_days, demo.open_todays_session):
+            step(Demo({"exchange": exchange.organisation}, timezone.localdate()))
+
+    return build
+
+
+def current(ticker):
+    (row,) = support.report("current-prices", ticker=ticker, latest=True)
+    return row["price"]
+
+
+def test_the_demo_starts_with_the_previous_quarter():
+    assert [demo._first_day(day) for day in (date(2025, 3, 31), date(2025, 4, 1))] == [
+        date(2024, 10, 1),
+        date(2025, 1, 1),
+    ]
+
+
+def test_the_last_closed_day_has_a_ramp_between_two_clients(market, exchange):
+    market("2024-10-06 12:00:30")
+    day = date(2024, 10, 4)
+    ramped = reading.daily(exchange.organisation, day, day)[day]["THNA"]
+    assert ramped.close / ramped.open > Decimal("1.1")
+    assert {row["buyer"] for row in support.report("trades", date=day, ticker="THNA")} == {"C501", "C502"}
+
+
+@pytest.mark.parametrize("now", ["2024-10-06 12:00", "2024-10-03 00:20"], ids=["in session", "at night"])
+def test_the_market_moves_at_once_and_stays_moved(market, clock, now):
+    market(f"{now}:10")
+    before = {ticker: current(ticker) for ticker in ("DEMA", "THNF", "BNDA")}
+    for second in (20, 30):
+        clock(f"{now}:{second}")
+        assert support.api_client("operator").post(MOVE, {"what": "shares", "percent": "-20"}).status_code == 200
+    for later in (f"{now}:31", f"{now[:-1]}5:00", f"{now[:-2]}45:00"):
+        clock(later)
+        support.beat()
+        assert [float(current(ticker) / price) for ticker, price in before.items()] == pytest.approx(
+            [0.64, 0.64, 1], abs=0.035
+        )
+
+
+def test_a_real_exchange_gets_no_made_up_trades(desk, clock):
+    clock("2024-10-01 10:20:00")
+    support.beat()
+    assert support.api_client("operator").post(MOVE, {"what": "shares", "percent": "-20"}).status_code == 400
+    assert not Segment.objects.exists()
