@@ -36,7 +36,7 @@ def _state_of_prices(actor: Actor) -> dict[str, Any]:
     return {
         "latest": latest,
         "live": live if live and not (latest and latest.day >= live.day) else None,
-        "is_stale": bool(latest and pending.first_day() <= latest.day),
+        "is_stale": bool(latest and pending.affects(latest.day)),
         "lacking": lacking is not None and list(lacking.values_list("ticker", flat=True)),
     }
 

@@ -50,3 +50,7 @@ def first_day() -> date:
 def due(now: datetime) -> bool:
     first = first_day()
     return first != date.max and first <= horizon(now)
+
+
+def affects(day: date) -> bool:
+    return first_day() <= day

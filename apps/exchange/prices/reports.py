@@ -46,7 +46,7 @@ def _prices(actor: Actor, options: Options) -> QueryRows:
 
 
 def _staleness(actor: Actor, options: Options) -> Options:
-    return {"is_stale": pending.first_day() <= min(options["to"], pending.last_closed_day() or date.min)}
+    return {"is_stale": pending.affects(min(options["to"], pending.last_closed_day() or date.min))}
 
 
 Report(
