@@ -23,7 +23,7 @@ from apps.tenants import audit
 from apps.tenants.actors import Actor
 from apps.tenants.files import read_file, save_file
 from apps.tenants.locks import lock_until_commit
-from apps.tenants.phrases import Text, lazily, phrase
+from apps.tenants.phrases import Text, in_every_language, lazily, phrase
 from apps.tenants.registry import Registry
 from apps.tenants.roles import Kind
 from apps.tenants.scope import current_organisation, org_url
@@ -106,8 +106,9 @@ class PublicationKind:
             sha256=_sha256(data),
         )
         files = {DATA: data, **self._standard_files(publication, content, attached), **attached}
-        PublishedFile.objects.bulk_create(_stored(publication, name, each) for name, each in files.items())
-        self._announce(actor, publication)
+        stored = PublishedFile.objects.bulk_create(_stored(publication, name, each) for name, each in files.items())
+        audit.record(actor, "publication.published", publication, after=seal_of(publication, stored))
+        self._announce(publication)
         return publication
 
     def _standard_files(self, publication: Publication, content: Content, attached: Iterable[str]) -> dict[str, bytes]:
@@ -130,9 +131,8 @@ class PublicationKind:
                 files[f"{stem}.xlsx"] = workbook(sheet)
         return files
 
-    def _announce(self, actor: Actor, publication: Publication) -> None:
+    def _announce(self, publication: Publication) -> None:
         facts = audit.snapshot(publication, "kind", "key", "version", "date", "sha256")
-        audit.record(actor, "publication.published", publication, after=facts)
         text = phrase(
             _("Published: %(title)s, %(subject)s, version %(version)s"),
             title=self.title,
@@ -140,6 +140,16 @@ class PublicationKind:
             version=publication.version,
         )
         audit.emit("publication.published", text, url=version_url(publication), **facts)
+
+
+def seal_of(publication: Publication, files: Iterable[PublishedFile]) -> dict[str, Any]:
+    """What the audit log keeps of it. `svod verify` compares old entries with this, so it never changes."""
+    return {
+        **audit.snapshot(publication, "kind", "key", "version", "date", "published_at", "retain_until", "sha256"),
+        "subject": in_every_language(publication.subject),
+        "reason": in_every_language(publication.reason),
+        "files": {file.name: file.sha256 for file in files},
+    }
 
 
 def version_url(publication: Publication, prefix: str = "") -> str:
