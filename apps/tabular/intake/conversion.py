@@ -99,7 +99,8 @@ def _context(written: dict[str, Written], layout: Layout, kind: FileKind, option
     if layout.publisher == "cbr":
         marks = frozenset({"comma"})
     orders = frozenset().union(*(dates.orders(distinct(cells)[0]) for cells in cells_of(Day)))
-    return Context(zone, options, layout.head.separator, layout.sheet.points_are_decimal, marks, orders)
+    written_in = ZoneInfo("Europe/Moscow") if layout.publisher else None
+    return Context(zone, options, layout.head.separator, layout.sheet.points_are_decimal, marks, orders, written_in)
 
 
 def _with_default(values: pa.Array, default: object) -> pa.Array:

@@ -1,8 +1,10 @@
 """The history of loads."""
 
 from django.db.models import QuerySet
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from apps.tabular.intake import loading
 from apps.tabular.intake.kind import KINDS
 from apps.tabular.models import Load
 from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
@@ -16,7 +18,7 @@ TONES = {"draft": "warn", "queued": "muted", "running": "muted", "done": "good",
 WAITING = ("queued", "running")
 
 WHEN = Column("started_at", _("Time"), Type.TIME, link=lambda row: org_url("load", pk=row["id"]))
-FILES = Column("name", _("Files"))
+FILES = Column("name", _("Files"), cell=lambda row: gettext("no file") if row["name"] == loading.ROWS else row["name"])
 STATE = Column("state", _("State"), choices=STATES, tones=TONES)
 ROWS = Column("rows", _("Rows"), Type.COUNT)
 BRIEF_COLUMNS = (WHEN, FILES, STATE, ROWS)

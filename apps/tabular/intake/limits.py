@@ -17,6 +17,8 @@ BULK_ROWS = 20_000_000
 ROWS = 3_000_000
 COLUMNS = 500
 CELLS = 400_000_000
+FREE_CELLS = 20_000_000  # beyond these, a file has at most four cells for each of its bytes
+DOCUMENT_VALUES = 2_000_000
 
 ARCHIVE_MEMBERS = 5000
 ARCHIVE_DEPTH = 2
@@ -50,6 +52,10 @@ def too_much_unpacked(limit: int) -> TooLarge:
         limit=limit // MB,
         ratio=PACKING_RATIO,
     )
+
+
+def too_intricate() -> TooLarge:
+    return TooLarge(_("The file is nested too deeply, or has too many parts."))
 
 
 def check_shape(rows: int, columns: int, most_rows: int) -> None:

@@ -130,7 +130,7 @@ def _finish(actor: Actor, load: Load, state: str, files: Sequence[LoadedFile]) -
         digests = list(load.files.values("name", "sha256"))
         audit.record(actor, "file.loaded", f"{load.kind}: {load.name}", after={**facts, "files": digests})
     # A partner's rows may come every second, and it has had its answer.
-    if load.name != ROWS and load.channel != Load.Channel.SYSTEM:
+    if load.channel != Load.Channel.SYSTEM and load.files.exists():
         text = phrase("%(kind)s, %(name)s. %(how)s", kind=KINDS[load.kind].title, name=load.name, how=load.message)
         event = "file.loaded" if state == Load.State.DONE else "file.refused"
         audit.emit(event, text, url=org_url("load", pk=load.pk), load=load.pk, kind=load.kind, rows=load.rows)

@@ -5,6 +5,7 @@ import json
 import random
 import subprocess
 import sys
+import tarfile
 import zipfile
 import zlib
 from io import BytesIO
@@ -71,6 +72,9 @@ def test_bombs_are_refused_within_little_memory(tmp_path):
         "laughs.xml": (f'<!DOCTYPE a [<!ENTITY e0 "ha">{entities}]><a>&e9;</a>'.encode(), "entities"),
         "wide.csv": (b"time,ticker,price,quantity" + b"," * 100_000 + b"\n", "500 columns"),
         "long.csv": (CLEAN.encode() + b"\n" * 3_000_001, "3000000 rows"),
+        "padded.csv": (b"time,ticker,price,quantity" + b"," * 490 + b"\n" + b"1\n" * 700_000, "rows"),
+        "values.json": (b'{"a":[' + b"11," * 9_000_000, "too many parts"),
+        "name.tar": (tarfile.TarInfo("a" * 3 * MB).tobuf(tarfile.GNU_FORMAT), "damaged"),
         "line.csv": (CLEAN.encode() + b"," * 20 * MB, "line longer"),
     }
     for name, (content, _said) in bombs.items():

@@ -180,6 +180,11 @@ def test_times_follow_the_zones_history():
     assert "ambiguous" in refused(MOMENT, "2024-10-27 02:30:00", zone=ZoneInfo("Europe/Berlin"))[0].expected
 
 
+def test_a_publishers_times_are_moscows_in_any_organisation():
+    [row] = read("<TICKER>,<DATE>,<TIME>,<LAST>,<VOL>\nA,20241001,100000,1,1", zone=ZoneInfo("Asia/Yekaterinburg"))
+    assert row["time"].isoformat() == "2024-10-01T12:00:00+05:00"
+
+
 def test_a_time_of_day_takes_its_date_from_a_column_or_the_option():
     expected = datetime(2024, 10, 1, 9, 59, 43, tzinfo=MOSCOW)
     assert read("Дата;Время;Тикер;Цена;Кол-во\n01.10.2024;95943;A;1;1")[0]["time"] == expected

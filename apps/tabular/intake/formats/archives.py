@@ -1,6 +1,7 @@
 """gzip, zip and tar, unpacked to temporary files within the limits. Members' names are never used as paths."""
 
 import gzip
+import io
 import lzma
 import tarfile
 import zipfile
@@ -98,8 +99,17 @@ def _zip_members(archive: zipfile.ZipFile, allowance: _Allowance) -> Iterator[tu
             yield member.filename, spool.gathered(allowance.read(archive.open(member)))
 
 
+class _InPieces(io.BufferedReader):
+    """`tarfile` reads a member's long name whole, however long its header says that it is."""
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        if size is None or not 0 <= size <= 2 * limits.MB:
+            raise tarfile.ReadError
+        return super().read(size)
+
+
 def _tar_members(content: Content, allowance: _Allowance) -> Iterator[tuple[str, Content]]:
-    with tarfile.open(fileobj=pa.BufferReader(content), mode="r:") as archive:
+    with tarfile.open(fileobj=_InPieces(pa.BufferReader(content)), mode="r:") as archive:
         members = []
         for member in archive:
             allowance.take_member()

@@ -66,6 +66,8 @@ class Delimited(Sheet):
     def grid(self, head: Head, start: int, width: int, repetitive: Collection[int], most_rows: int) -> Grid:
         separator = head.separator or self.separators
         ending = b"\n" if b"\n" in self.content[:HEAD_BYTES] else b"\r"
+        # Short rows are padded to the header's width, so a small file could otherwise fill much memory.
+        most_rows = min(most_rows, max(limits.FREE_CELLS, 4 * len(self.content)) // max(width, 1))
         limits.check_shape(_count(self.content, ending) - start, width, most_rows)
         try:
             if len(self.content) >= ARROW_FROM_BYTES:

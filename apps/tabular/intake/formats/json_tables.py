@@ -56,12 +56,12 @@ def parse(content: Content) -> Any:
     """Numbers stay as they are written."""
     limits.check_size(len(content), limits.DOCUMENT_BYTES)
     text = content[:]
-    if text.count(b"[") + text.count(b"{") > 1_000_000:  # each costs far more memory than its one byte
-        raise limits.TooLarge(_("The file is nested too deeply, or has too many parts."))
+    if sum(map(text.count, (b"[", b"{", b","))) > limits.DOCUMENT_VALUES:  # each costs far more than its few bytes
+        raise limits.too_intricate()
     try:
         return json.loads(text, parse_float=str, parse_int=str, parse_constant=lambda word: f"#{word}")
     except RecursionError:
-        raise limits.TooLarge(_("The file is nested too deeply, or has too many parts.")) from None
+        raise limits.too_intricate() from None
     except ValueError as error:
         line, place = getattr(error, "lineno", 1), getattr(error, "colno", 1)
         raise Refusal(_("The JSON is broken at line %(line)s, position %(place)s."), line=line, place=place) from None

@@ -85,6 +85,9 @@ def main(folder: Path, memory: int, columns: int, size: int) -> None:
     for name, rows in with_formats(path) if needs_formats(path) else quickly(path):
         with (folder / str(len(names))).open("w", encoding="utf-8", errors="replace", newline="") as file:
             csv.writer(file).writerows([cell_text(value) for value in row][: columns + 1] for row in rows)
+            size -= file.tell()
+        if size < 0:
+            sys.exit("The sheets are too large together.")
         names.append(name)
     print(json.dumps(names))
 

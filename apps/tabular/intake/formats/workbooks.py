@@ -26,8 +26,8 @@ def is_workbook(content: Content) -> bool:
     return content[:4] in (OLD_EXCEL, ZIPPED)
 
 
-def _convert(folder: Path) -> list[str]:
-    caps = (limits.WORKBOOK_MEMORY, limits.COLUMNS, limits.WORKBOOK_BYTES)
+def _convert(folder: Path, most_bytes: int) -> list[str]:
+    caps = (limits.WORKBOOK_MEMORY, limits.COLUMNS, most_bytes)
     try:
         done = subprocess.run(
             [sys.executable, "-P", CONVERTER, folder, *map(str, caps)],
@@ -42,14 +42,15 @@ def _convert(folder: Path) -> list[str]:
 
 
 def read(content: Content) -> list[Sheet]:
+    most_bytes = limits.unpacking_allowance(len(content), limits.WORKBOOK_BYTES)
     if content[:4] == ZIPPED:
         unpacked = sum(part.file_size for part in archives.open_zip(content).infolist())
-        if unpacked > limits.unpacking_allowance(len(content), limits.WORKBOOK_BYTES):
+        if unpacked > most_bytes:
             raise limits.too_much_unpacked(limits.WORKBOOK_BYTES)
     sheets: list[Sheet] = []
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "workbook").write_bytes(content)
-        names = _convert(Path(folder))
+        names = _convert(Path(folder), most_bytes)
         if len(names) > MOST_SHEETS:
             raise limits.TooLarge(_("The workbook has more than the limit of %(limit)s sheets."), limit=MOST_SHEETS)
         for place, name in enumerate(names):

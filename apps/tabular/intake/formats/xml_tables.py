@@ -24,13 +24,15 @@ WORKING = {"1": "no", "2": "yes", "3": "yes"}
 def _parse(content: Content) -> Element:
     limits.check_size(len(content), limits.DOCUMENT_BYTES)
     text = DECLARATION.sub("", content[:].decode(), count=1)  # it names an encoding that the text no longer has
+    if text.count("=") > limits.DOCUMENT_VALUES:
+        raise limits.too_intricate()
     depth = 0
     try:
         events = ElementTree.iterparse(io.StringIO(text), ("start", "end"), forbid_dtd=True)
         for count, (event, element) in enumerate(events):  # noqa: B007
             depth += 1 if event == "start" else -1
             if depth > limits.DOCUMENT_DEPTH or count > 2 * MOST_ELEMENTS:
-                raise limits.TooLarge(_("The file is nested too deeply, or has too many parts."))
+                raise limits.too_intricate()
     except DefusedXmlException:
         raise Refusal(_("XML with a document type or entities is not read.")) from None
     except ParseError as error:

@@ -27,6 +27,7 @@ class Context:
     points_are_decimal: bool = False
     decimal_marks: frozenset[str] = frozenset()
     date_orders: frozenset[str] = frozenset()
+    written_in: ZoneInfo | None = None  # the zone of its times, if not the organisation's
     days: pa.ChunkedArray | None = None  # for times of day
 
 

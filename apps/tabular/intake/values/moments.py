@@ -112,7 +112,7 @@ def _from_parts(column: pa.ChunkedArray, context: Context) -> Converted:
         days.values = pc.if_else(undated, context.days, days.values)
     local = pc.add(pc.multiply(whole(days.values).cast(pa.int32()).cast(pa.int64()), DAY), clocks.values)
 
-    result = _to_utc(pc.if_else(offsets.values.is_null(), local, None), context.zone)
+    result = _to_utc(pc.if_else(offsets.values.is_null(), local, None), context.written_in or context.zone)
     result.values = pc.coalesce(pc.subtract(local, offsets.values), result.values)
     result.unfit += clocks.unfit + offsets.unfit + days.unfit
     if context.days is None:
@@ -121,6 +121,6 @@ def _from_parts(column: pa.ChunkedArray, context: Context) -> Converted:
 
 
 def convert(column: pa.ChunkedArray, context: Context) -> Converted:
-    result = _from_iso(column, context.zone) or _from_parts(column, context)
+    result = _from_iso(column, context.written_in or context.zone) or _from_parts(column, context)
     result.values = result.values.cast(pa.timestamp("us", context.zone.key))
     return result
