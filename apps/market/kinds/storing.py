@@ -85,7 +85,9 @@ def merge(
     model.objects.bulk_create(added, batch_size=2000)
     if changed:
         names = sorted({name for _subject, _before, after in corrections for name in after})
-        model.objects.bulk_create(changed, 2000, update_conflicts=True, unique_fields=["pk"], update_fields=names)
+        model.objects.bulk_create(
+            changed, 2000, update_conflicts=True, unique_fields=[model._meta.pk.name], update_fields=names
+        )
     if added or changed:
         on_change([*added, *changed])
     for start in range(0, len(corrections), CORRECTIONS_IN_AN_ENTRY):
