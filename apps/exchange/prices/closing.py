@@ -22,8 +22,6 @@ from apps.tenants.files import save_file
 from apps.tenants.phrases import Text, lazily
 
 Results = dict[str, calculation.Closed]
-#: The gaps that loading something would close.
-MISSING_DATA = ("no_rate", "no_face")
 
 
 @dataclass
@@ -47,6 +45,10 @@ def unclosed_days(through: date) -> set[date]:
         *segments.days_with_rows(segments.current().filter(day__lte=through).exclude(day__in=closed)),
         *history.filter(date__in=candidates).values_list("date", flat=True).distinct(),
     }
+
+
+def first_day_with_data() -> date:
+    return min(closed_days() | unclosed_days(date.max), default=date.max)
 
 
 def close_days(

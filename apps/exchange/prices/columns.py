@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
@@ -9,7 +10,8 @@ from apps.exchange.prices.models import DailyPrice
 from apps.exchange.prices.rules.current import Branch
 from apps.exchange.prices.rules.market import Rule
 from apps.exchange.prices.rules.tape import Mode
-from apps.tabular.reporting import Column, Type
+from apps.tabular.reporting import Column, Row, Type
+from apps.tabular.reporting.cells import badge
 from apps.tenants.phrases import Text
 
 MODES: dict[str, Text] = {
@@ -33,6 +35,8 @@ GAPS: dict[str, Text] = {
     "no_face": _("No face value"),
     "history": _("Not in the loaded history"),
 }
+#: The gaps that loading something would close.
+MISSING_DATA = ("no_rate", "no_face")
 BRANCHES: dict[str, Text] = {
     Branch.TRADES.name.lower(): _("Trades (§2.3)"),
     Branch.EARLIER_TRADES.name.lower(): _("Earlier trades (§2.3)"),
@@ -41,6 +45,14 @@ BRANCHES: dict[str, Text] = {
     Branch.ASK.name.lower(): _("Best ask (§2.4)"),
     Branch.LAST.name.lower(): _("Unchanged (§2.5)"),
 }
+
+
+def _rule_or_gap(row: Row) -> str:
+    """On a page, one cell says either where the market price came from or why there is none."""
+    if gap := row.get("not_calculated"):
+        return badge(GAPS[gap], "bad" if gap in MISSING_DATA else "muted")
+    return format_html('<span class="text-nowrap">{}</span>', MARKET_RULES.get(row.get("market_rule") or "", ""))
+
 
 DATE = Column("date", _("Date"), Type.DATE)
 TIME = Column("time", _("Time"), Type.TIME, places=6)
@@ -68,10 +80,10 @@ CLOSE = Column("close", _("Closing price"), Type.NUMBER, help="§4")
 SETTLEMENT = Column("settlement", _("Settlement price"), Type.NUMBER, help="§7")
 VWAP = Column("vwap", _("Weighted average price"), Type.NUMBER, help="§6")
 MARKET_PRICE = Column("market_price", _("Market price"), Type.NUMBER, help="§5")
-MARKET_RULE = Column("market_rule", _("Market price from"), choices=MARKET_RULES, help="§5.3")
+MARKET_RULE = Column("market_rule", _("Market price from"), choices=MARKET_RULES, help="§5.3", cell=_rule_or_gap)
 TRADES = Column("trades", _("Trades"), Type.COUNT, help=_("All sessions, without repo"))
 VALUE = Column("value", _("Trade value"), Type.NUMBER, places=2, help=_("Roubles, without repo or accrued interest"))
-GAP = Column("not_calculated", _("No market price, because"), choices=GAPS)
+GAP = Column("not_calculated", _("No market price, because"), choices=GAPS, on_page=False)
 VERSION = Column("version", _("Version"), Type.COUNT)
 
 PRICES = (OPEN, CLOSE, SETTLEMENT, VWAP, MARKET_PRICE)

@@ -44,7 +44,7 @@ def _instrument(security: Listed) -> dict[str, object]:
 
 def _load_reference_data(actor: Actor, random: np.random.Generator, days: list[date], index: trading.Floats) -> None:
     benchmark = {"ticker": INDEX, "kind": "index", "name": "Демо-индекс широкого рынка", "index_of": "share"}
-    load_rows(actor, "instruments", [*map(_instrument, SECURITIES)])
+    load_rows(actor, "instruments", map(_instrument, SECURITIES))
     load_rows(actor, "instruments", [benchmark])
     rates = {currency: rate * _walk(random, len(days), 0.004) for currency, rate in RATES.items()}
     today = timezone.localdate()

@@ -12,6 +12,7 @@ from apps.exchange.prices.inputs import Inputs
 from apps.exchange.prices.models import DailyPrice
 from apps.exchange.prices.rules.current import Series, window
 from apps.exchange.prices.rules.tape import Tape, unscaled
+from apps.exchange.prices.tape.tables import DAY
 from apps.market import models as facts
 from apps.market.changes import Change, announce
 from apps.market.models import Origin
@@ -72,8 +73,10 @@ def hand_over_minute(inputs: Inputs, until: int, days: Mapping[str, tuple[Tape, 
             prices.append(facts.LastPrice(origin=Origin.PUBLISHED, time=at, ticker=ticker, last=last, current=current))
     traded = [price.ticker for price in prices]
     # A security whose only trades were cancelled has no last price today.
-    today = _published_between(schedule.moment(day, 0), at).filter(ticker__in=list(inputs.securities))
-    removed, _kinds = today.filter(Q(time=at) | ~Q(ticker__in=traded)).delete()
+    today = _published_between(schedule.moment(day, 0), schedule.moment(day, DAY - 1)).filter(
+        ticker__in=list(inputs.securities)
+    )
+    removed, _kinds = today.filter(Q(time__gte=at) | ~Q(ticker__in=traded)).delete()
     facts.LastPrice.objects.bulk_create(prices)
     if prices or removed:
         announce(Change("prices", day, day, published=True))

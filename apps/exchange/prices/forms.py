@@ -52,6 +52,11 @@ class MinutesPeriod(PeriodForm):
     def default_period(self) -> tuple[date, date]:
         return (day := last_priced_day()), day
 
+    def clean(self) -> dict[str, Any]:
+        """With nothing chosen, the list is the market as it stands."""
+        chosen = any(self.cleaned_data.values())
+        return super().clean() | ({} if chosen else {"latest": True})
+
 
 class AveragePeriod(ClosedPeriod):
     start = ClockField(label=_("On the first day, from"), required=False)

@@ -124,7 +124,7 @@ def gather(market: Market, day: date, listed: set[str] | None = None) -> Inputs:
 
     def splits(ticker: str) -> tuple[Decimal, ...]:
         dated = sorted(market.splits.get(ticker, {}).items())
-        return tuple(ratio for when, ratio in dated if previous and previous.day < when <= day)
+        return tuple(ratio for when, ratio in dated if previous and previous.day < when <= day and ratio != 1)
 
     return Inputs(
         day,

@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
-from apps.exchange.prices import closing, duties, live, pending, schedule
+from apps.exchange.prices import closing, columns, duties, live, pending, schedule
 from apps.exchange.prices.access import OPERATORS
 from apps.exchange.prices.models import DailyPrice
 from apps.market.reading import Market
@@ -18,6 +18,9 @@ from apps.tenants.locks import exclusively
 from apps.tenants.phrases import Text, lazily, phrase
 from apps.tenants.scope import org_url
 from apps.tenants.work import Job, Run
+
+#: A mistyped year must not fill the archive with empty days.
+MOST_EMPTY_DAYS = 90
 
 
 class DaysToClose(PeriodForm):
@@ -35,6 +38,12 @@ def _close_asked_days(run: Run) -> Text:
     if not any(each.is_security for each in market.instruments.values()):
         raise Refusal(_("There are no securities to price. Load instruments first."))
     days = market.calendar.trading_days(first, min(last, ended))
+    if len(days) > MOST_EMPTY_DAYS and days[MOST_EMPTY_DAYS] < closing.first_day_with_data():
+        text = _(
+            "The period starts on %(day)s, long before the first trades or history. "
+            "Check the date: a publication cannot be deleted."
+        )
+        raise Refusal(text, day=first)
     if not days and not closing.unclosed_days(min(last, ended)):
         return phrase(_("There is no trading day from %(first)s to %(last)s."), first=first, last=last)
     outcome = closing.close_days(run.actor, min(last, ended), days, run.progress)
@@ -53,7 +62,7 @@ def _summary(outcome: closing.Outcome, *more: Text) -> Text:
         *more,
     ]
     rows = DailyPrice.objects.filter(calculation__is_latest=True, day__in=[*outcome.closed, *outcome.revised])
-    if lacking := sorted(rows.filter(gap__in=closing.MISSING_DATA).values_list("ticker", flat=True).distinct()):
+    if lacking := sorted(rows.filter(gap__in=columns.MISSING_DATA).values_list("ticker", flat=True).distinct()):
         names = ", ".join(lacking[:20]) + ("…" if len(lacking) > 20 else "")
         text = _(
             "No value or market price was calculated for %(tickers)s: an exchange rate or a face value is missing."

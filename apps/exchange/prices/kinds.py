@@ -49,6 +49,7 @@ def _check_trades(actor: Actor, batch: intake.Batch) -> None:
             batch.refuse(unnamed, "trade", _("the number of the trade to cancel"))
         files.count_securities(batch, market)
         files.refuse_clashing_numbers(batch)
+        files.remark_on_surprises(batch, market)
 
 
 def _store_trades(actor: Actor, batch: intake.Batch) -> intake.Stored:

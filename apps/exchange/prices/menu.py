@@ -2,7 +2,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from apps.exchange.prices import closing, pending
+from apps.exchange.prices import columns, pending
 from apps.exchange.prices.access import OPERATORS, READERS
 from apps.exchange.prices.models import Calculation, LivePrices, has_begun
 from apps.exchange.prices.reports import SECTION
@@ -32,7 +32,7 @@ SetupStep(
 def _state_of_prices(actor: Actor) -> dict[str, Any]:
     latest = Calculation.objects.filter(is_latest=True).select_related("publication").order_by("-day").first()
     live = LivePrices.objects.order_by("pk").last()
-    lacking = latest.prices.filter(gap__in=closing.MISSING_DATA).order_by("ticker") if latest else None
+    lacking = latest.prices.filter(gap__in=columns.MISSING_DATA).order_by("ticker") if latest else None
     return {
         "latest": latest,
         "live": live if live and not (latest and latest.day >= live.day) else None,

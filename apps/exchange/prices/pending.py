@@ -1,9 +1,9 @@
 """Noting that inputs have changed, in the transaction that changes them. The closing job takes it from there."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from datetime import date, datetime
 
-from django.db.models import Max, Min
+from django.db.models import F, Max, Min
 from django.utils import timezone
 
 from apps.exchange.prices import schedule
@@ -15,14 +15,11 @@ def last_closed_day() -> date | None:
     return Calculation.objects.aggregate(last=Max("day"))["last"]
 
 
-def note_days(days: Iterable[date], reason: Text) -> None:
-    """These days have new data. One note serves all the batches of a session that is still going."""
-    ended = max(schedule.last_ended_day(timezone.localtime()), last_closed_day() or date.min)
-    Pending.objects.bulk_create(
-        Pending(first=day, last=day, reason=reason)
-        for day in sorted(days)
-        if day <= ended or not Pending.objects.filter(first=day).exists()
-    )
+def note_days(days: Collection[date], reason: Text) -> None:
+    """These days have new data. Until a day is closed, each batch's note takes the place of the one before."""
+    unclosed = [day for day in days if day > last] if (last := last_closed_day()) else list(days)
+    Pending.objects.filter(first__in=unclosed, last=F("first")).delete()
+    Pending.objects.bulk_create(Pending(first=day, last=day, reason=reason) for day in sorted(days))
 
 
 def note_period(first: date, last: date, reason: Text) -> None:

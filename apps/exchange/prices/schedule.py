@@ -21,13 +21,13 @@ def moment(day: date, microseconds: int) -> datetime:
     return timezone.make_aware(datetime.combine(day, time()) + microseconds * MICROSECOND)
 
 
-def _hours(hours: parsers.Hours) -> Hours:
+def as_hours(hours: parsers.Hours) -> Hours:
     return Hours(since_midnight(hours.start), since_midnight(hours.end))
 
 
 def session_on(day: date) -> Session:
     auctions = (parameters.OPENING_AUCTION.on(day), parameters.CLOSING_AUCTION.on(day))
-    return Session(_hours(MAIN_SESSION.required_on(day)), *(hours and _hours(hours) for hours in auctions))
+    return Session(as_hours(MAIN_SESSION.required_on(day)), *(hours and as_hours(hours) for hours in auctions))
 
 
 def session_end(day: date) -> datetime:

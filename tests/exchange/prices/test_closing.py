@@ -173,6 +173,13 @@ def test_a_day_cannot_close_before_its_session_ends(desk, clock):
     assert set(versions()) == {TUE}
 
 
+def test_a_mistyped_year_publishes_nothing(desk):
+    desk.trades(f"1,{TUE} 10:01:00,AAA,100,1")
+    with pytest.raises(Refusal, match="long before the first trades"):
+        desk.close("2014-10-01", TUE)
+    assert versions() == {}
+
+
 def test_a_weekend_is_closed_only_if_it_had_trades(desk):
     assert "no trading day" in desk.close("2024-10-05", "2024-10-06")
     desk.trades("1,2024-10-05 10:01:00,AAA,100,1")

@@ -33,22 +33,22 @@ def test_a_session_from_its_first_batch_to_its_publication(desk, clock):
     for _resend in range(2):
         send(partner, f"1,{TUE} 10:00:30,AAA,100,1")
     support.beat()
-    assert desk.rows("current-prices", "price") == []
+    assert desk.rows("current-prices", "price", date=TUE) == []
 
     clock(f"{TUE} 10:02:05")
     send(partner, f"2,{TUE} 10:01:30,AAA,103,2", f"3,{TUE} 10:02:01,AAA,200,1")
     support.beat()
-    assert desk.rows("current-prices", "price") == ["100.00", "102.00"]
+    assert desk.rows("current-prices", "price", date=TUE) == ["100.00", "102.00"]
     assert (Pending.objects.count(), live.is_due(timezone.localtime())) == (1, False)
 
     clock(f"{TUE} 10:03:00")
     send(partner, f"4,{TUE} 10:00:45,AAA,102,1")
     support.beat()
-    assert desk.rows("current-prices", "price") == ["101.00", "102.00", "121.60"]
+    assert desk.rows("current-prices", "price", date=TUE) == ["101.00", "102.00", "121.60"]
 
     clock(f"{TUE} 10:45:00")
     support.beat()
-    assert (PRICES.latest(TUE), len(desk.rows("current-prices", "price"))) == (None, 40)
+    assert (PRICES.latest(TUE), len(desk.rows("current-prices", "price", date=TUE))) == (None, 40)
 
     clock(f"{TUE} 10:45:01")
     support.beat()

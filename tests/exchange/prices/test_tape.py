@@ -162,6 +162,12 @@ def test_a_bad_row_stores_nothing(desk, row, named):
     assert not Segment.objects.exists()
 
 
+def test_trades_out_of_hours_and_fine_prices_are_remarked_on(desk):
+    assert not desk.trades(f"1,{DAY} 10:40:00,AAA,100.01,5").remarks
+    remarks = str(desk.trades(f"2,{DAY} 10:40:01,AAA,100,5", f"3,{DAY} 10:00:00,BBB,0.026795,5").remarks)
+    assert "the totals: 1." in remarks and "prices of BBB have more decimals" in remarks
+
+
 def test_other_boards_are_skipped_even_with_unknown_tickers(desk):
     desk.set(boards="TQBR")
     desk.trades(f"{DAY} 10:01:00,AAA,100,5,tqbr", f"{DAY} 10:01:00,ZZZ,1,1,SMAL", header=f"{NUMBERLESS},board")

@@ -10,6 +10,7 @@ import numpy as np
 
 from apps.exchange.prices.rules import current, market
 from apps.exchange.prices.rules.current import NO_PRICE
+from apps.exchange.prices.rules.market import LookBack, MarketPrice
 from apps.exchange.prices.rules.tape import NO_ORDER, SCALE, Mode, Session, Tape, Trades, rounded, scaled
 from apps.tenants.numbers import round_half_up
 
@@ -21,7 +22,7 @@ class Start:
     decimals: int
     unit_value: Fraction | None
     previous_close: Decimal | None = None
-    look_back: market.LookBack = ()
+    look_back: LookBack = ()
 
     @property
     def last(self) -> int:
@@ -45,12 +46,12 @@ class Day:
     open: int | None
     close: int | None
     vwap: int | None
-    market: market.MarketPrice
+    market: MarketPrice
     totals: Totals
     value: Fraction | None
     bid: int | None
     ask: int | None
-    look_back: market.LookBack
+    look_back: LookBack
 
 
 def unit_value(face: Decimal | None, rate: Decimal | Fraction | None, *, is_bond: bool) -> Fraction | None:

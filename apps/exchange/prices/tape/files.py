@@ -9,9 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from django.utils.translation import gettext_lazy as _
 
-from apps.exchange.prices.rules.tape import SCALE, UNSTATED, Integers, Mode
+from apps.exchange.prices import schedule
+from apps.exchange.prices.rules.tape import PLACES, SCALE, UNSTATED, Integers, Mode, Session
 from apps.exchange.prices.tape import tables
 from apps.market.models import ROUBLE, Instrument
+from apps.market.parameters import MAIN_SESSION
 from apps.market.reading import Market
 from apps.tabular import intake
 from apps.tabular.intake.values.column import NO_VALUE, Context, Converted, each_distinct, empty_as_null, whole
@@ -112,6 +114,26 @@ def _sizes_by_value(
     implied = np.where(in_lots, np.clip(np.rint(value / one_each), 1, LARGEST_QUANTITY).astype(np.int64), lot)
     batch.refuse(doubted & in_lots & ~agrees(implied), "value", _("the price times a whole number of lots"))
     return np.where(doubted & agrees(implied), implied, size)
+
+
+def remark_on_surprises(batch: intake.Batch, market: Market) -> None:
+    """What is allowed, but more often comes of a wrong setting or instrument."""
+    session_on, outside = MAIN_SESSION.timeline(), 0
+    for day, rows in tables.by_day(pa.table({"time": wall_clock(batch)})).items():
+        if hours := session_on(day):
+            outside += int((~Session(schedule.as_hours(hours)).includes(tables.time_of_day(rows))).sum())
+    if outside:
+        text = _("Trades outside the main session, which count only in the weighted average and the totals: %(count)s.")
+        batch.remark(phrase(text, count=outside))
+    places, tickers = batch.codes("ticker")
+    decimals = [market.instruments[ticker].decimals if ticker in market.instruments else PLACES for ticker in tickers]
+    steps = np.array([10 ** max(PLACES - each, 0) for each in decimals], dtype=np.int64)
+    if finer := np.unique(places[batch.scaled("price") % steps[places] != 0]).tolist():
+        text = _(
+            "Some prices of %(tickers)s have more decimals than the instrument. "
+            "Published prices are rounded to its decimals."
+        )
+        batch.remark(phrase(text, tickers=", ".join(sorted(tickers[place] for place in finer)[:20])))
 
 
 def trades_of(batch: intake.Batch) -> pa.Table:
