@@ -9,6 +9,7 @@ from math import prod
 from typing import Any, TypeVar
 
 from django.db.models import Max, QuerySet
+from django.db.models.expressions import RawSQL
 
 from apps.market import models
 from apps.market.models import ROUBLE, Origin
@@ -130,7 +131,10 @@ class Market:
         return self.latest(models.DailyPrice, "ticker", "date", tickers, date__lte=day, close__isnull=False)
 
     def last_prices(self, at: datetime, tickers: Tickers = None) -> dict[str, models.LastPrice]:
-        return self.latest(models.LastPrice, "ticker", "time", tickers, time__lte=at)
+        if tickers is None:
+            return self.latest(models.LastPrice, "ticker", "time", time__lte=at)
+        found = self.layers(models.LastPrice, lambda rows: _newest_ticks(rows, at, tickers))
+        return {row.ticker: row for row in sorted(found, key=lambda row: row.time)}
 
     def last_prices_between(self, first: datetime, last: datetime, tickers: Tickers = None) -> list[models.LastPrice]:
         """In order of time, both ends included."""
@@ -147,6 +151,18 @@ class Market:
         for row in self.layers(models.Correlation, lambda rows: rows.filter(**wanted)):
             found.setdefault((row.ticker, row.against), {})[row.date] = row
         return found
+
+
+def _newest_ticks(rows: QuerySet[models.LastPrice], at: datetime, tickers: Collection[str]) -> list[models.LastPrice]:
+    """One index look-up for each ticker. Grouping by ticker would read all the prices ever stored."""
+    if not tickers:
+        return []
+    newest = rows.filter(ticker=RawSQL("wanted.column1", ()), time__lte=at).order_by("-time").values("pk")[:1]
+    inner, values = newest.query.sql_with_params()
+    ids = f"SELECT ({inner}) FROM (VALUES {', '.join(['(%s)'] * len(tickers))}) AS wanted"
+    return list(
+        rows.model.objects.raw(f"SELECT * FROM {rows.model._meta.db_table} WHERE id IN ({ids})", (*values, *tickers))
+    )
 
 
 def _among(field: str, values: Tickers) -> dict[str, Any]:
