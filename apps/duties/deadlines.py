@@ -68,6 +68,11 @@ class DutyKind:
         """A lapsed duty is owed again."""
         Duty.objects.filter(kind=self.name, key=key, done_at=None).update(lapsed_at=None)
 
+    def move(self, *keys: str, due_at: datetime) -> None:
+        """Give open duties another deadline, with reminders of its own."""
+        times = {"due_at": due_at, "warn_at": due_at - self.warn_before, "warned_at": None, "alarmed_at": None}
+        self._in_parts(keys, lambda duties: duties.update(**times))
+
     def set_risk(self, key: str, why: Text) -> None:
         """Say why the duty may be missed; an empty `why` says that nothing stands in its way any more.
 
