@@ -1,6 +1,6 @@
 """What an asset is worth (app. 1 §§12-13) and how a portfolio's contract treats it (§§4-5, app. 1 §§3, 15-21)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -53,6 +53,13 @@ class Conditions:
     lists: Mapping[str, Mapping[str, Listing]] = field(default_factory=dict)
     broker_rates: Mapping[str, BrokerRate] = field(default_factory=dict)
     rule_set: RuleSet = RuleSet.ORDER
+
+    def asset(self, code: str) -> Asset:
+        """An instrument can go missing, as when another exchange is followed. It then has no price."""
+        return self.assets.get(code) or Asset(code)
+
+    def with_currencies(self, codes: Iterable[str]) -> set[str]:
+        return {each for code in codes for each in (code, self.asset(code).currency)}
 
 
 @dataclass(frozen=True, slots=True)

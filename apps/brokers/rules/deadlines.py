@@ -7,16 +7,14 @@ from datetime import date, datetime, time, timedelta
 from apps.brokers.rules.rates import RuleSet
 
 LAST_HOURS = timedelta(hours=3)
-NPR_NOTICE = timedelta(minutes=15)
 STRIKE_WITHIN = timedelta(days=30)  # §6
-KEEP_YEARS = 5  # §§23-24
 
 
 @dataclass(frozen=True, slots=True)
 class Timetable:
     is_trading_day: Callable[[date], bool]
-    session_end: time
-    cut_off: time
+    session_end: Callable[[date], time]
+    cut_off: Callable[[date], time]
 
     def next_day(self, day: date) -> date:
         day += timedelta(days=1)
@@ -33,8 +31,8 @@ class Halt:
     resumed: datetime
 
 
-def _on(day: date, clock: time, like: datetime) -> datetime:
-    return datetime.combine(day, clock, like.tzinfo)
+def _on(day: date, clock: Callable[[date], time], like: datetime) -> datetime:
+    return datetime.combine(day, clock(day), like.tzinfo)
 
 
 def _session_deadline(moment: datetime, timetable: Timetable) -> datetime:
@@ -47,7 +45,7 @@ def _session_deadline(moment: datetime, timetable: Timetable) -> datetime:
 
 def _cut_off_deadline(moment: datetime, timetable: Timetable) -> datetime:
     day = moment.date()
-    if timetable.is_trading_day(day) and moment.time() < min(timetable.cut_off, timetable.session_end):
+    if timetable.is_trading_day(day) and moment.time() < min(timetable.cut_off(day), timetable.session_end(day)):
         return _on(day, timetable.session_end, moment)
     return _on(timetable.next_day(day), timetable.cut_off, moment)
 
@@ -61,3 +59,8 @@ def close_by(fell: datetime, timetable: Timetable, rule_set: RuleSet, halts: Ite
             if after.date() > due.date() or halt.resumed >= due:
                 due = after
     return due
+
+
+def notice_period(agreed: timedelta, rule_set: RuleSet) -> timedelta:
+    """§20 leaves it to the contract. Under `npr` it is 15 minutes at most."""
+    return min(agreed, timedelta(minutes=15)) if rule_set is RuleSet.NPR else agreed

@@ -86,10 +86,11 @@ class Valuer:
         contracts, rest = np.divmod(keys, max(2 * len(book.assets), 1))
         self.line_asset, self.line_short = rest // 2, rest % 2 == 1
         self.line_counts, self.line_group = np.zeros(len(keys), bool), np.zeros(len(keys), np.int32)
-        self.line_rates = np.zeros((2, len(keys)))
+        self.line_rates, self.line_unrated = np.zeros((2, len(keys))), np.zeros(len(keys), bool)
         for line, (contract, asset, short) in enumerate(zip(contracts, self.line_asset, self.line_short, strict=True)):
-            found = treatment(self.conditions.assets[book.assets[asset]], book.contracts[contract], self.conditions)
+            found = treatment(self.conditions.asset(book.assets[asset]), book.contracts[contract], self.conditions)
             self.line_counts[line] = found.liquid or short
+            self.line_unrated[line] = not found.rated
             self.line_group[line] = groups.setdefault(found.group, len(groups))
             for kind, rate in enumerate((found.rates.initial, found.rates.minimum)):
                 self.line_rates[kind, line] = -rate.up if short else rate.down
@@ -97,8 +98,7 @@ class Valuer:
     def _find_offsets(self) -> None:
         """max(ΣR⁺, ΣR⁻) is ΣR⁺ + ΣR⁻ less the smaller sum, which is zero unless the set holds a short position."""
         in_set = self.line_group > 0
-        nets = np.zeros(len(self.book), bool)
-        nets[self.owner[(in_set & self.line_short)[self.line]]] = True
+        nets = self.holders(in_set & self.line_short)
         rows = np.flatnonzero(nets[self.owner] & in_set[self.line])
         self.set_line, self.set_quantity = self.line[rows].astype(np.intp), self.book.quantity[rows]
         groups = int(self.line_group.max(initial=0)) + 1
@@ -106,9 +106,16 @@ class Valuer:
         sets, which = np.unique(keys, return_inverse=True)
         self.set_owner, self.set_side = sets // groups, 2 * which + self.line_short[self.set_line]
 
+    def holders(self, lines: Array) -> Array:
+        """Which portfolios have a position that counts in any of the marked lines."""
+        found, wanted = np.zeros(len(self.book), bool), lines & self.line_counts
+        if wanted.any():
+            found[self.owner[wanted[self.line]]] = True
+        return found
+
     def at(self, prices: Prices) -> Valuation:
         book = self.book
-        units = [unit_price(self.conditions.assets[code], prices) for code in book.assets]
+        units = [unit_price(self.conditions.asset(code), prices) for code in book.assets]
         unit = np.array([np.nan if each is None else float(each) for each in units])
         line_price = np.where(self.line_counts, unit[self.line_asset], 0.0)
         sums = np.zeros((4, len(book)))

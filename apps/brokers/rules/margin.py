@@ -6,7 +6,7 @@ This is the reference. `fast` gives the same figures for a whole book at once.
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
 from enum import StrEnum
 
 from apps.brokers.rules.assets import Asset, Conditions, Contract, Prices, Treatment, lacking, treatment, unit_price
@@ -14,6 +14,7 @@ from apps.brokers.rules.positions import Position
 from apps.brokers.rules.rates import ZERO, Category, Pair, RuleSet
 
 KOPECK = Decimal("0.01")
+ROUNDING = Context(prec=99, rounding=ROUND_HALF_UP)
 
 
 class Status(StrEnum):
@@ -103,7 +104,7 @@ class Figures:
 
 
 def money(amount: Decimal) -> Decimal:
-    return amount.quantize(KOPECK, ROUND_HALF_UP) + ZERO  # Adding zero turns −0.00 into 0.00.
+    return ROUNDING.plus(ROUNDING.quantize(amount, KOPECK))  # `plus` turns −0.00 into 0.00.
 
 
 def holdings(
@@ -111,7 +112,7 @@ def holdings(
 ) -> list[Holding]:
     found = []
     for code, position in positions.items():
-        asset = conditions.assets[code]
+        asset = conditions.asset(code)
         treated = treatment(asset, contract, conditions)
         found.append(Holding(asset, treated, position.quantity, unit_price(asset, prices), position.blocked))
     return found

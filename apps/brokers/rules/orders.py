@@ -100,12 +100,11 @@ class _Trial:
         withdrawn = [Entry(each.asset, -each.quantity) for each in counted if each.side is Side.WITHDRAW]
         entries = [each for each in (*account.entries, *withdrawn) if counts(each, account.contract.count_fees)]
 
-        touched = {each.asset for each in (order, *self.open)}
-        touched |= {conditions.assets[code].currency for code in touched}
+        touched = conditions.with_currencies(each.asset for each in (order, *self.open))
         positions = dict.fromkeys(touched, Position(ZERO)) | planned(entries)
         held = margin.holdings(positions, account.contract, conditions, prices)
         margin.require_prices(held, prices)
-        if gaps := {code: gap for code in touched if (gap := lacking(conditions.assets[code], prices))}:
+        if gaps := {code: gap for code in touched if (gap := lacking(conditions.asset(code), prices))}:
             raise NotCalculated(gaps)
         groups = {each.treatment.group for each in held if each.asset.code in touched} - {""}
         self.held = {

@@ -22,7 +22,7 @@ class Shock:
 
 def shocked(prices: Prices, conditions: Conditions, shock: Shock) -> dict[str, Decimal]:
     def change(code: str) -> Decimal:
-        return shock.assets.get(code, shock.currencies if conditions.assets[code].is_money else shock.market)
+        return shock.assets.get(code, shock.currencies if conditions.asset(code).is_money else shock.market)
 
     return {code: price * (1 + change(code) / 100) for code, price in prices.items()}
 

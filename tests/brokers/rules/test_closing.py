@@ -11,10 +11,11 @@ from apps.brokers.rules.adjusted import Side
 from apps.brokers.rules.deadlines import Halt, Timetable, close_by
 from apps.brokers.rules.margin import Figures
 from apps.brokers.rules.onset import Onset, Span, onset
+from apps.brokers.rules.plan import plan as plan_for
 from apps.brokers.rules.rates import Category, RuleSet
 from tests.brokers.rules.market import ASSETS, figures, held
 
-WEEKDAYS = Timetable(lambda day: day.weekday() < 5, time(18, 50), time(16))
+WEEKDAYS = Timetable(lambda day: day.weekday() < 5, lambda day: time(18, 50), lambda day: time(16))
 GOAL = closing.target(D(0), Category.STANDARD, RuleSet.ORDER)
 
 
@@ -71,34 +72,34 @@ def sold(plan):
 
 
 def test_the_plan_sells_what_frees_most_margin_for_a_rouble():
-    plan = closing.plan(held(AAA=100, BBB=100, RUB=-15000), GOAL)
+    plan = plan_for(held(AAA=100, BBB=100, RUB=-15000), GOAL)
     assert sold(plan) == {("BBB", "sell"): 41}
     assert (plan.after.value, plan.after.initial, plan.short_by) == (5000, 4950, 0)
 
 
 def test_the_plan_keeps_to_whole_lots_and_the_agreed_excess():
     portfolio = held(AAA=100, RUB=-9000)
-    assert sold(closing.plan(portfolio, closing.Target(D(0)))) == {("AAA", "sell"): 50}
-    assert sold(closing.plan(portfolio, closing.Target(D(201)))) == {("AAA", "sell"): 70}
+    assert sold(plan_for(portfolio, closing.Target(D(0)))) == {("AAA", "sell"): 50}
+    assert sold(plan_for(portfolio, closing.Target(D(201)))) == {("AAA", "sell"): 70}
 
 
 def test_the_plan_sells_a_holding_off_the_list_and_leaves_a_halted_one():
     portfolio = held(AAA=100, OFF=50, RUB=-9050)
-    assert sold(closing.plan(portfolio, GOAL)) == {("OFF", "sell"): 11}
-    assert sold(closing.plan(portfolio, GOAL, halted={"OFF"})) == {("AAA", "sell"): 60}
+    assert sold(plan_for(portfolio, GOAL)) == {("OFF", "sell"): 11}
+    assert sold(plan_for(portfolio, GOAL, halted={"OFF"})) == {("AAA", "sell"): 60}
 
 
 def test_the_plan_sells_the_dollars_that_a_sale_brings_in():
-    plan = closing.plan(held(US=100, RUB=-79000), GOAL)
+    plan = plan_for(held(US=100, RUB=-79000), GOAL)
     assert plan.short_by == 0
     assert set(sold(plan)) == {("US", "sell"), ("USD", "sell")}
 
 
 def test_when_no_plan_reaches_the_target_the_nearest_is_given():
-    plan = closing.plan(held(AAA=105, BBB=-10, RUB=-10000), GOAL)
+    plan = plan_for(held(AAA=105, BBB=-10, RUB=-10000), GOAL)
     assert sold(plan) == {("AAA", "sell"): 100, ("BBB", "buy"): 10}
     assert plan.short_by == D("600.01")
-    assert closing.plan(held(RUB=-5), GOAL).trades == []
+    assert plan_for(held(RUB=-5), GOAL).trades == []
 
 
 def test_under_npr_elevated_risk_closes_only_to_the_minimum_margin():
@@ -121,7 +122,7 @@ def test_no_other_whole_lots_reach_the_target_for_less(lots, value):
         amounts = [(start[code] - end[code]) * portfolio[code].price for code in lots]
         if GOAL.gap(figures(RUB=cash + sum(amounts), **end)) >= 0:
             turnovers.append(sum(map(abs, amounts)))
-    plan = closing.plan(held(RUB=cash, **start), GOAL)
+    plan = plan_for(held(RUB=cash, **start), GOAL)
     assert (None if plan.short_by else sum(each.amount for each in plan.trades)) == min(turnovers, default=None)
 
 

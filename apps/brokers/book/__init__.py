@@ -1,0 +1,1 @@
+"""The book: clients, portfolios, positions, risk rates and liquid lists."""

@@ -1,0 +1,1 @@
+"""Closing positions: deadlines, halts, plans and executions."""

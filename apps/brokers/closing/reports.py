@@ -1,0 +1,169 @@
+"""Closings, their plans and trades, and halts."""
+
+from dataclasses import replace
+from typing import Any
+
+from django.db.models import Case, QuerySet, When
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+
+from apps.brokers import columns, words
+from apps.brokers.access import OFFICERS, READERS, RISK
+from apps.brokers.book.reports import loading_links, of_portfolios, prefilled
+from apps.brokers.closing.plans import propose
+from apps.brokers.models import Closing, Execution, Halt, Portfolio
+from apps.brokers.monitoring.reports import OnePortfolioForm
+from apps.brokers.monitoring.views import figures_context
+from apps.brokers.notices.reports import AROSE
+from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
+from apps.tabular.reporting.cells import countdown, show
+from apps.tenants.actors import Actor
+from apps.tenants.errors import Refusal
+from apps.tenants.pages import page
+from apps.tenants.scope import org_url
+
+OUTCOMES = {
+    "open": pgettext_lazy("closing", "To be closed"),
+    "closed": pgettext_lazy("closing", "Closed to the target"),
+    "lapsed": pgettext_lazy("closing", "Recovered"),
+    "exhausted": pgettext_lazy("closing", "Nothing left to close"),
+}
+ALLOWED = Column("allowed", _("Forced closing allowed"), Type.FLAG, help=_("13-71 §19"))
+PLAN = (
+    columns.ASSET,
+    columns.SIDE,
+    Column("lots", _("Lots"), Type.COUNT),
+    columns.QUANTITY,
+    columns.PRICE,
+    columns.money("amount", _("Amount, roubles")),
+)
+EXECUTIONS = (
+    Column("execution", _("Trade's number")),
+    columns.TIME,
+    columns.PORTFOLIO,
+    columns.SIDE,
+    columns.ASSET,
+    columns.QUANTITY,
+    columns.PRICE,
+    columns.VENUE,
+    Column("low", _("Lowest price in 15 minutes"), Type.NUMBER),
+    Column("high", _("Highest price in 15 minutes"), Type.NUMBER),
+    columns.coded(
+        "ground",
+        _("Price check"),
+        words.PRICE_GROUNDS,
+        good="anonymous in-range not-traded",
+        bad="out-of-range no-range",
+    ),
+    ALLOWED,
+)
+
+
+def _execution_rows(rows: QuerySet[Execution]) -> QueryRows:
+    return of_portfolios(rows.order_by("-time", "-pk"), execution="code")
+
+
+def _closings(actor: Actor, options: dict[str, Any]) -> QueryRows:
+    """Open ones by deadline, then the others, latest first."""
+    due = Case(When(ended=None, then="close_by"))
+    return of_portfolios(Closing.objects.order_by(due.asc(nulls_last=True), "-ended", "pk"))
+
+
+Report(
+    "closings",
+    _("Closings"),
+    READERS,
+    [
+        columns.PORTFOLIO,
+        AROSE,
+        replace(
+            columns.CLOSE_BY, cell=lambda row: show(row["close_by"]) if row["ended"] else countdown(row["close_by"])
+        ),
+        columns.coded("outcome", _("Status"), OUTCOMES, bad="open", good="closed", muted="lapsed", warn="exhausted"),
+        Column("ended", _("Ended at"), Type.TIME),
+        Column.button(
+            _("Closing plan"), lambda row: None if row["ended"] else org_url("closing", pk=row["portfolio_id"])
+        ),
+    ],
+    _closings,
+    section=RISK,
+    order=20,
+    help=_("One line for each fall below the minimum margin."),
+    empty=_("No portfolio has fallen below its minimum margin."),
+    links=[Link(_("Closing trades"), "report-executions", READERS), Link(_("Trading halts"), "report-halts", READERS)],
+    refresh=15,
+)
+Report(
+    "closing-plan",
+    _("Closing plan"),
+    READERS,
+    [*PLAN, columns.money("short_by", _("Target missed by"), help=_("0 when the plan reaches the target")), ALLOWED],
+    lambda actor, options: _plan_rows(options),
+    OnePortfolioForm,
+)
+
+
+def _plan_rows(options: dict[str, Any]) -> list[dict[str, Any]]:
+    proposal = propose(options["portfolio"], options["at"])
+    if proposal.plan.short_by and not proposal.plan.trades:
+        raise Refusal(_("No plan can reach the target: there is nothing that could usefully be sold or bought back."))
+    return proposal.rows()
+
+
+Report(
+    "executions",
+    _("Closing trades"),
+    READERS,
+    EXECUTIONS,
+    lambda actor, options: _execution_rows(Execution.objects.all()),
+    links=[replace(link, access=OFFICERS) for link in loading_links("executions")],
+)
+
+
+def _resumption_url(row: Row) -> str | None:
+    start = timezone.make_naive(row["start"]).isoformat()
+    return None if row["resumed"] else prefilled("enter-halts", start=start, ticker=row["ticker"])
+
+
+Report(
+    "halts",
+    _("Trading halts"),
+    READERS,
+    [
+        Column("start", _("Halted at"), Type.TIME),
+        Column("resumed", _("Resumed at"), Type.TIME),
+        Column("ticker", _("Ticker"), cell=lambda row: row["ticker"] or str(_("All trading"))),
+        Column.button(_("Trading has resumed"), _resumption_url),
+    ],
+    lambda actor, options: QueryRows(Halt.objects.order_by("-start")),
+    links=loading_links("halts"),
+)
+
+
+def _recording_url(row: Row) -> str:
+    return prefilled(
+        "enter-executions", **{name: row[name] for name in ("portfolio", "side", "asset", "quantity", "price")}
+    )
+
+
+@page(READERS)
+def closing_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    portfolio = get_object_or_404(Portfolio, pk=pk)
+    proposal = propose(portfolio)
+    record = [Column.button(_("Record the trade"), _recording_url)] if actor.may(OFFICERS) else []
+    context = {
+        **figures_context(proposal.found),
+        "title": _("Closing plan for %(code)s") % {"code": portfolio.code},
+        "proposal": proposal,
+        "all_halted": "" in proposal.halted,
+        "halted": sorted(proposal.halted & {each.asset.code for each in proposal.found.held}),
+        "plan_columns": [*PLAN, *record],
+        "figure_columns": columns.FIGURES,
+        "after": [columns.figures_row(proposal.plan.after)],
+        "execution_columns": [each for each in EXECUTIONS if each is not columns.PORTFOLIO],
+        "executions": _execution_rows(Execution.objects.filter(portfolio=portfolio))[:20],
+    }
+    return render(request, "brokers/closing.html", context)

@@ -1,0 +1,59 @@
+"""Figures that several lists show."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+
+from apps.brokers import words
+from apps.brokers.rules.margin import Figures
+from apps.tabular.reporting import Column, Row, Type
+from apps.tabular.reporting.cells import countdown
+from apps.tenants.phrases import Text
+from apps.tenants.scope import org_url
+
+
+def money(name: str, label: Text, **more: Any) -> Column:
+    return Column(name, label, Type.NUMBER, 2, **more)
+
+
+def coded(name: str, label: Text, choices: Mapping[str, Text], **tones: str) -> Column:
+    """A column of codes; each keyword is a tone, with the codes that take it."""
+    by_code = {code: tone for tone, codes in tones.items() for code in codes.split()}
+    return Column(name, label, choices=choices, tones=by_code)
+
+
+def portfolio_url(row: Row) -> str:
+    return org_url("portfolio", pk=row["portfolio_id"])
+
+
+PORTFOLIO = Column("portfolio", _("Portfolio"), link=portfolio_url)
+CLIENT = Column("client", _("Client"))
+CATEGORY = Column("category", _("Risk category"), choices=words.CATEGORIES)
+ASSET = Column("asset", _("Asset"))
+QUANTITY = Column("quantity", _("Quantity"), Type.NUMBER)
+PRICE = Column("price", _("Price"), Type.NUMBER)
+SIDE = Column("side", pgettext_lazy("order", "Side"), choices=words.SIDES)
+VENUE = Column("venue", _("Venue"), choices=words.VENUES)
+SETTLES = Column("settles", _("Settlement date"), Type.DATE)
+TIME = Column("time", _("Time"), Type.TIME)
+VALUE = money("value", _("Portfolio value"), help=_("S, roubles; appendix 1 §1"))
+INITIAL = money("initial", _("Initial margin"), help=_("M0, roubles; appendix 1 §14"))
+MINIMUM = money("minimum", _("Minimum margin"), help=_("Mx, roubles; appendix 1 §14"))
+NPR1 = money("npr1", "НПР1", help=_("Value less the initial margin and blocked assets, roubles"))
+NPR2 = money("npr2", "НПР2", help=_("Value less the minimum margin, roubles"))
+ADEQUACY = Column("adequacy", "УДС", Type.NUMBER, 4, help="(S − Mx) / (M0 − Mx)")
+FIGURES = (VALUE, INITIAL, MINIMUM, NPR1, NPR2, ADEQUACY)
+STATUS = Column("status", _("Status"), choices=words.STATUSES, tones=words.STATUS_TONES)
+CLOSE_BY = Column(
+    "close_by",
+    _("Close by"),
+    Type.TIME,
+    help=_("13-71 §§12, 14-15"),
+    cell=lambda row: countdown(row["close_by"]) if row["close_by"] else "",
+)
+
+
+def figures_row(figures: Figures | None) -> dict[str, Any]:
+    return {column.name: figures and getattr(figures, column.name) for column in FIGURES}

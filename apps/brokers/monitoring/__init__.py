@@ -1,0 +1,1 @@
+"""Revaluing the book, and showing the result."""

@@ -1,0 +1,114 @@
+"""The risk officer's list, and one portfolio's figures as lists."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+import pyarrow as pa
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from apps.brokers import columns, words
+from apps.brokers.access import OFFICERS, READERS, RISK
+from apps.brokers.book.forms import CodedField
+from apps.brokers.models import Closing, Portfolio
+from apps.brokers.monitoring import explanation, results, revaluation
+from apps.brokers.monitoring.forms import MomentForm
+from apps.brokers.parameters import REVALUE_EVERY
+from apps.tabular.reporting import ArrowRows, Column, Link, Report, Row, Type
+from apps.tenants.actors import Actor
+
+Options = dict[str, Any]
+#: The scheduler's beat and the run itself take a while.
+GRACE = timedelta(minutes=1)
+FAULTS = {"missing": _("No price"), "stale": _("Stale price"), "unrated": _("No risk rate: 100 %")}
+
+
+def deadlines(portfolios: Sequence[int], at: datetime) -> dict[int, datetime]:
+    """Of the closings that were open at a moment."""
+    rows = Closing.objects.filter(Q(ended=None) | Q(ended__gt=at), portfolio__in=portfolios, arose__lte=at)
+    return dict(rows.values_list("portfolio", "close_by"))
+
+
+def _margin(actor: Actor, options: Options) -> ArrowRows | list[Row]:
+    last = revaluation.latest(options["at"])
+    if last is None:
+        return []
+
+    def convert(part: pa.Table) -> list[Row]:
+        ids = part["portfolio_id"].to_pylist()
+        due, clients = (
+            deadlines(ids, last.at),
+            dict(Portfolio.objects.filter(pk__in=ids).values_list("pk", "client__code")),
+        )
+        return [
+            row | columns.figures_row(results.figures_of(row)) | {"close_by": due.get(pk), "client": clients[pk]}
+            for pk, row in zip(ids, part.to_pylist(), strict=True)
+        ]
+
+    return ArrowRows(results.table_of(last.token), convert)
+
+
+def overview(at: datetime | None = None) -> dict[str, Any]:
+    """What `brokers/overview.html` shows of a revaluation."""
+    last, now = revaluation.latest(at), timezone.now()
+    if last is None:
+        return {}
+    period = timedelta(minutes=REVALUE_EVERY.required_on(timezone.localdate(now)))
+    return {
+        "revaluation": last,
+        "is_behind": at is None and now - last.at > period + GRACE,
+        "counts": [(code, word, last.counts[code]) for code, word in words.STATUSES.items()],
+        "faults": [(word, code, last.faults[code]) for code, word in FAULTS.items() if last.faults[code]],
+    }
+
+
+Report(
+    "margin",
+    _("Margin monitor"),
+    READERS,
+    [
+        columns.PORTFOLIO,
+        columns.CLIENT,
+        columns.CATEGORY,
+        *columns.FIGURES,
+        columns.STATUS,
+        columns.CLOSE_BY,
+        columns.coded("warning", _("Remark"), words.WARNINGS, warn="stale unrated"),
+    ],
+    _margin,
+    MomentForm,
+    section=RISK,
+    order=10,
+    empty=_("The book has not been revalued yet. Load portfolios, positions, rates and prices, and it will be."),
+    links=[Link(_("Revalue now"), "job-margin", OFFICERS)],
+    refresh=5,
+    template="brokers/margin.html",
+    context=lambda actor, options: overview(options["at"]),
+)
+
+
+class OnePortfolioForm(MomentForm):
+    portfolio = CodedField(Portfolio, label=_("Portfolio"))
+    field_order = ["portfolio"]
+
+
+Report(
+    "margin-positions",
+    _("Margin by position"),
+    READERS,
+    explanation.POSITIONS,
+    lambda actor, options: explanation.as_revalued(options["portfolio"], options["at"]).positions(),
+    OnePortfolioForm,
+)
+Report(
+    "margin-history",
+    _("History of a portfolio"),
+    READERS,
+    [Column("at", _("Time"), Type.TIME), *columns.FIGURES, columns.STATUS],
+    lambda actor, options: [
+        point for point in explanation.history(options["portfolio"]) if point["at"] <= (options["at"] or point["at"])
+    ],
+    OnePortfolioForm,
+)

@@ -1,0 +1,1 @@
+"""Checking orders and withdrawals, and reserving margin for those accepted."""
