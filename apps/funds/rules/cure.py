@@ -5,6 +5,7 @@ from collections.abc import Callable
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from apps.funds.rules.episodes import Episode
 from apps.funds.rules.facts import SECURITY_KINDS, Contract, MarketDay
 from apps.funds.rules.figures import Check
 from apps.funds.rules.review import Review
@@ -22,24 +23,26 @@ class Deadline(NamedTuple):
     clause: str
 
 
-def urgent_clause(check: Check) -> str | None:
+def urgent_clause(check: Check) -> str:
     """The clause that allows only three working days, if one applies."""
     if check.clause in CURED_IN_DAYS:
         return "3.6"
-    return "3.7" if any(reason.code == "low_today" for reason in check.reasons) else None
+    return "3.7" if any(reason.code == "low_today" for reason in check.reasons) else ""
 
 
-def deadline(
-    check: Check, found: date, option_last_day: date | None, other_days: int, add_working_days: AddWorkingDays
-) -> Deadline:
-    """`option_last_day` is given where a move in that option's underlying security caused the breach."""
-    if clause := urgent_clause(check):
-        return Deadline(add_working_days(found, WORKING_DAYS), clause)
-    if option_last_day is None:
-        return Deadline(found + timedelta(other_days), "3.4")
-    if (option_last_day - found).days < NEAR_EXPIRY:
-        return Deadline(max(found, option_last_day), "3.5")
-    return Deadline(_months_later(found, MONTHS), "3.5")
+def deadline(episode: Episode, found: date, other_days: int, add_working_days: AddWorkingDays) -> Deadline:
+    """`found` is the day it was or should have been found; `other_days` is the period of §3.4."""
+    if episode.urgent_since == episode.opened:
+        return Deadline(add_working_days(found, WORKING_DAYS), episode.urgent_clause)
+    if episode.option_last_day is None:
+        allowed = Deadline(found + timedelta(other_days), "3.4")
+    elif (episode.option_last_day - found).days < NEAR_EXPIRY:
+        allowed = Deadline(max(found, episode.option_last_day), "3.5")
+    else:
+        allowed = Deadline(_months_later(found, MONTHS), "3.5")
+    if episode.urgent_since:  # a correlation has since fallen under 0.5
+        return min(allowed, Deadline(add_working_days(episode.urgent_since, WORKING_DAYS), episode.urgent_clause))
+    return allowed
 
 
 def options_on_securities(check: Check, market: MarketDay) -> list[Contract]:

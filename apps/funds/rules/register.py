@@ -8,7 +8,7 @@ from typing import NamedTuple
 from apps.funds.rules.cover import Line
 from apps.funds.rules.drafting import Draft
 from apps.funds.rules.facts import Asset, Contract, MarketDay
-from apps.funds.rules.figures import Term, exactly
+from apps.funds.rules.figures import ZERO, Term, exactly
 from apps.funds.rules.tracking import Tracking
 
 # §2.16: the groups of §2.19(1)-(5), then currency (§2.20) and the contracts covered (§2.15(7)-(8)).
@@ -39,10 +39,6 @@ class Contents:
     cover: Decimal | None
     allowed: Decimal | None
     closes_for_means: tuple[str, ...] = ()
-
-    @property
-    def quantities(self) -> dict[tuple[bool, str], Decimal]:
-        return {(entry.group == "short", entry.ticker): entry.quantity for entry in self.entries}
 
 
 class Difference(NamedTuple):
@@ -79,9 +75,15 @@ def _group(line: Line, market: MarketDay) -> str:
 
 
 def differences(earlier: Contents, later: Contents) -> list[Difference]:
-    old, new = earlier.quantities, later.quantities
-    both = [Difference(key[1], key[0], old.get(key, Decimal(0)), new.get(key, Decimal(0))) for key in sorted(old | new)]
-    return [each for each in both if each.before != each.after]
+    """The lines whose quantity, group or description differs. Prices and coefficients are not part of the list."""
+    old, new = ({(each.group == "short", each.ticker): each for each in side.entries} for side in (earlier, later))
+    found = []
+    for short, ticker in sorted(old | new):
+        pair = old.get((short, ticker)), new.get((short, ticker))
+        before, after = (each and (each.quantity, each.group, each.asset, each.contract) for each in pair)
+        if before != after:
+            found.append(Difference(ticker, short, before[0] if before else ZERO, after[0] if after else ZERO))
+    return found
 
 
 def send_by(drawn_up: date) -> date:

@@ -4,6 +4,7 @@ from decimal import Decimal as D
 import pytest
 
 from apps.funds.rules import cure
+from apps.funds.rules.episodes import Episode, Finding, Findings, episodes
 from apps.funds.rules.facts import Quote
 from apps.funds.rules.figures import Check, Reason
 from apps.funds.rules.hedge import Hedge, effectiveness, starting_point
@@ -12,9 +13,28 @@ from tests.funds.rules.world import DAYS, TODAY, book, limit, market, reviewed
 THURSDAY = date(2025, 3, 6)
 
 
+def later(day, days):
+    return DAYS[DAYS.index(day) + days]
+
+
 def deadline(clause, reason="", found=THURSDAY, option=None):
-    check = Check(clause, "A", "breach", reasons=(Reason(reason),))
-    return cure.deadline(check, found, option, 10, lambda day, days: DAYS[DAYS.index(day) + days])
+    urgent = cure.urgent_clause(Check(clause, "A", "breach", reasons=(Reason(reason),)))
+    return cure.deadline(Episode(found, None, urgent, found if urgent else None, option), found, 10, later)
+
+
+def test_a_correlation_that_falls_under_a_half_later_shortens_the_period():
+    key = "2.12", "A", False
+    days = [(THURSDAY, Findings((Finding(*key),))), (date(2025, 3, 7), Findings((Finding(*key, "3.7"),)))]
+    (episode,) = episodes(key, None, days)
+    assert cure.deadline(episode, THURSDAY, 10, later) == (date(2025, 3, 12), "3.7")
+    assert cure.deadline(episode, THURSDAY, 2, later) == (date(2025, 3, 8), "3.4")
+
+
+def test_a_day_that_lacks_data_neither_opens_nor_closes_a_breach():
+    key = "2.1", "A", False
+    bad, unknown, unchecked = Findings((Finding(*key),)), Findings((), frozenset({key[:2]})), Findings(checked=False)
+    found = episodes(key, None, zip(DAYS, [unknown, bad, unknown, unchecked, Findings(), bad], strict=False))
+    assert [each[:2] for each in found] == [(DAYS[1], DAYS[4]), (DAYS[5], None)]
 
 
 @pytest.mark.parametrize(

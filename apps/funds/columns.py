@@ -1,0 +1,59 @@
+"""Columns that several of the manager's lists share."""
+
+from datetime import date
+from urllib.parse import urlencode
+
+from django.utils.translation import gettext_lazy as _
+
+from apps.funds import wording
+from apps.tabular.intake.kind import KINDS
+from apps.tabular.reporting import Column, Row, Type
+from apps.tenants.phrases import Text
+from apps.tenants.scope import org_url
+from apps.tenants.wire import to_wire
+
+
+def address(route: str, /, **query: object) -> str:
+    given = {name: value for name, value in query.items() if value not in (None, "")}
+    return f"{org_url(route)}?{urlencode(given)}"
+
+
+def fund_url(fund: str, day: date | None = None) -> str:
+    return org_url("fund", fund=fund) + (f"?date={day}" if day else "")
+
+
+def editor_url(fund: str, underlying: str) -> str:
+    return org_url("draw-register", fund=fund, underlying=underlying)
+
+
+def row_url(kind: str, row: Row) -> str:
+    """The form for one row of a kind of file, filled in with this row."""
+    values = {field.name: row.get(field.name) for field in KINDS[kind].fields}
+    spelled = {
+        name: ("no", "yes")[value] if isinstance(value, bool) else to_wire(value) for name, value in values.items()
+    }
+    return address(f"enter-{kind}", **spelled)
+
+
+def workings_url(row: Row) -> str:
+    """Of a check, or of a position if the row has no clause."""
+    subject = row.get("subject", row.get("underlying"))
+    return address("report-workings", fund=row["fund"], date=row["date"], clause=row.get("clause"), subject=subject)
+
+
+def money(name: str, label: Text, **more: object) -> Column:
+    return Column(name, label, Type.NUMBER, 2, **{"help": _("Roubles"), **more})  # type: ignore[arg-type]
+
+
+def coefficient(name: str, label: Text, **more: object) -> Column:
+    return Column(name, label, Type.NUMBER, 4, **more)  # type: ignore[arg-type]
+
+
+FUND = Column("fund", _("Fund"), link=lambda row: fund_url(row["fund"], row.get("date")))
+CLAUSE = Column("clause", _("Clause"))
+SUBJECT = Column("subject", _("Applies to"), cell=lambda row: str(wording.subject_name(row["subject"])))
+STATUS = Column("status", _("Status"), choices=wording.STATUSES, tones=wording.TONES)
+UNDERLYING = Column("underlying", _("Underlying"))
+ASSET = Column("asset", _("Asset"))
+QUANTITY = Column("quantity", _("Quantity"), Type.NUMBER)
+REASON = Column("reason", _("Why"))

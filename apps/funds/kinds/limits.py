@@ -1,0 +1,163 @@
+from collections import defaultdict
+from datetime import date
+
+from django.utils.translation import gettext_lazy as _
+
+from apps.funds import wording
+from apps.funds.access import RULE_SETTERS
+from apps.funds.checks.staleness import recheck
+from apps.funds.kinds.common import FUND, fund_ids
+from apps.funds.models import GroupMember, Limit
+from apps.market.kinds import columns, storing
+from apps.market.reading import Market
+from apps.tabular import intake
+from apps.tenants import audit
+from apps.tenants.actors import Actor
+from apps.tenants.phrases import in_every_language
+
+Scope = Limit.Scope
+RUSSIAN_KINDS = {"акции": "share", "облигации": "bond", "паи": "unit", "вклады": "deposit", "депозиты": "deposit"}
+
+
+def _subjects(batch: intake.Batch) -> list[list[tuple[str, str]]]:
+    """For each row, the (scope, stored spelling) pairs that its subject could mean."""
+    market = Market()
+    kinds = {code: label for code, label in wording.ASSET_KINDS.items() if code != "index"}
+    words = {
+        word.casefold(): code for code, label in kinds.items() for word in (code, *in_every_language(label).values())
+    }
+    issuers = {row.issuer for row in market.instruments.values() if row.issuer}
+    known = {
+        Scope.ASSET: {name.casefold(): name for name in columns.assets(market) - market.contracts.keys()},
+        Scope.KIND: words | RUSSIAN_KINDS,
+        Scope.GROUP: {name.casefold(): name for name in GroupMember.objects.values_list("group", flat=True)},
+        Scope.ISSUER: {name.casefold(): name for name in sorted(issuers)},
+        Scope.LONG: {"long": "long"},
+        Scope.SHORT: {"short": "short"},
+    }
+    found = []
+    for row in batch.rows:
+        name = row["subject"].casefold()
+        means = [
+            (str(scope), names[name])
+            for scope, names in known.items()
+            if name in names and row["scope"] in (None, scope)
+        ]
+        if [scope for scope, _name in means] == [Scope.ASSET, Scope.ISSUER]:
+            means.pop()  # an instrument taken from an exchange's file is its own issuer
+        found.append(means)
+    return found
+
+
+def _check(actor: Actor, batch: intake.Batch) -> None:
+    subjects = _subjects(batch)
+    expected = _("a known ticker, currency, issuer, group or kind of asset (such as “share”), or “long” or “short”")
+    batch.refuse([not means for means in subjects], "subject", expected)
+    batch.refuse([len(means) > 1 for means in subjects], "subject", _("a name with one meaning, or a “scope” column"))
+    shared = [
+        not row["own"] and any(scope in (Scope.LONG, Scope.SHORT) for scope, _name in means)
+        for row, means in zip(batch.rows, subjects, strict=True)
+    ]
+    batch.refuse(shared, "subject", _("“own” to be yes: a limit on all long or short positions is the manager's own"))
+    shares = defaultdict(set)
+    keys = [
+        (row["fund"], *means[:1], row["own"], row["since"]) for row, means in zip(batch.rows, subjects, strict=True)
+    ]
+    for key, row in zip(keys, batch.rows, strict=True):
+        shares[key].add(row["max_share"])
+    clashing = [len(key) == 4 and len(shares[key]) > 1 for key in keys]
+    batch.refuse(clashing, "max_share", _("one share for each limit: another row gives it a different one"))
+
+
+def _store(actor: Actor, batch: intake.Batch) -> intake.Stored:
+    ids, key = fund_ids(), ("fund_id", "subject", "own", "since")
+    rows = {}
+    for row, ((scope, subject),) in zip(batch.rows, _subjects(batch), strict=True):
+        values = ids[row["fund"]], subject, row["own"], row["since"] or date.min
+        rows[values] = {**dict(zip(key, values, strict=True)), "scope": scope, "max_share": row["max_share"]}
+    return storing.merge(actor, "limit.changed", "limits", Limit, key, list(rows.values()), _changed)
+
+
+def _changed(limits: list[Limit]) -> None:
+    for since in {limit.since for limit in limits}:
+        recheck(since, {limit.fund_id for limit in limits if limit.since == since})
+
+
+intake.FileKind(
+    name="limits",
+    title=_("Fund limits"),
+    help=_("The shares of assets that the law and each declaration allow, and the manager's own stricter limits."),
+    access=RULE_SETTERS,
+    by_row=True,
+    check=_check,
+    store=_store,
+    fields=(
+        FUND,
+        intake.String(
+            "subject",
+            _("Limited"),
+            max_length=300,
+            aliases=("Объект", "Предмет", "Актив"),
+            help=_(
+                "A ticker, an issuer, a group, a kind (share, bond, receipt, unit, commodity, currency, "
+                "deposit), long or short."
+            ),
+        ),
+        intake.Number(
+            "max_share",
+            _("Largest share, %"),
+            least=0,
+            most=1000,
+            percent=True,
+            blank=True,
+            aliases=("Максимальная доля", "Лимит", "Доля"),
+            help=_("Per cent of assets. Empty lifts the limit."),
+        ),
+        intake.Flag("own", _("The manager's own"), required=False, default=False),
+        intake.Day("since", _("In force from"), required=False),
+        intake.Choice(
+            "scope",
+            _("Applies to"),
+            choices=dict(Scope.choices),
+            required=False,
+            help=_("Needed only when the name could mean two things."),
+        ),
+    ),
+    example=(
+        {"fund": "F1", "subject": "AAA", "max_share": 15},
+        {"fund": "F1", "subject": "share", "max_share": 60, "own": "yes"},
+    ),
+)
+
+
+def _store_groups(actor: Actor, batch: intake.Batch) -> intake.Stored:
+    known, wanted = defaultdict(set), defaultdict(set)
+    for group, asset in GroupMember.objects.values_list("group", "asset"):
+        known[group].add(asset)
+    spelling = {group.casefold(): group for group in known}
+    for row in batch.rows:
+        wanted[spelling.setdefault(row["group"].casefold(), row["group"])].add(row["asset"])
+    done = intake.Stored()
+    for group, assets in wanted.items():
+        if assets == known[group]:
+            done += intake.Stored(unchanged=len(assets))
+            continue
+        GroupMember.objects.filter(group=group).delete()
+        GroupMember.objects.bulk_create(GroupMember(group=group, asset=asset) for asset in assets)
+        audit.record(actor, "group.changed", group, before={"assets": known[group]}, after={"assets": assets})
+        done += intake.Stored(changed=len(assets)) if known[group] else intake.Stored(added=len(assets))
+    if done.changed:
+        recheck()
+    return done
+
+
+intake.FileKind(
+    name="asset-groups",
+    title=_("Groups of assets"),
+    help=_("Named groups that a limit can apply to. A file replaces the members of the groups that it names."),
+    access=RULE_SETTERS,
+    key=("group", "asset"),
+    store=_store_groups,
+    fields=(intake.Code("group", _("Group"), max_length=100), columns.asset()),
+    example=({"group": "Нефть и газ", "asset": "AAA"},),
+)

@@ -1,0 +1,135 @@
+from datetime import date
+
+import pytest
+from django.core import mail
+
+from apps.duties.models import Duty
+from apps.funds.models import Breach
+from apps.tabular.intake.loading import load_text
+from apps.tenants.dated import change_settings
+from apps.tenants.models import Event
+from tests import support
+from tests.funds import firm
+from tests.funds.firm import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY
+
+
+def history():
+    rows = support.report("breach-history")[::-1]
+    return [(row["clause"], row["found"], row["closed"], row["state"]) for row in rows]
+
+
+def duties():
+    return [duty.state for duty in Duty.objects.filter(kind__in=["cure-breach", "act-on-warning"]).order_by("pk")]
+
+
+def test_a_breach_opens_once_with_an_owner_a_letter_and_reminders_and_closes_by_itself(am, clock):
+    officer = support.member("risk_officer")
+    firm.day_of(am, MONDAY, AF=-1)
+    firm.run(MONDAY)
+    (row,) = support.report("breaches", date=MONDAY)
+    assert (row["cure_by"], row["cure_clause"], row["owner"]) == (THURSDAY, "3.6", officer.user.email)
+    clock(WEDNESDAY, 10)
+    support.beat(2)
+    letters = [letter for letter in mail.outbox if "F §2.8 A" in letter.body]
+    assert [letter.to for letter in letters] == [[officer.user.email]] * 2
+    firm.day_of(am, WEDNESDAY)
+    assert (history(), duties()) == ([("2.8", MONDAY, WEDNESDAY, "cured")], ["on_time"])
+    assert [len(support.report("breaches", date=day)) for day in (TUESDAY, WEDNESDAY)] == [1, 0]
+    assert [event.type for event in Event.objects.filter(type__startswith="breach").order_by("pk")] == [
+        "breach.opened",
+        "breach.closed",
+    ]
+
+
+@pytest.mark.parametrize(("cured", "state", "duty"), [(THURSDAY, "cured", "on_time"), (FRIDAY, "cured_late", "late")])
+def test_the_last_day_of_the_period_is_in_time_though_it_is_checked_next_morning(am, clock, cured, state, duty):
+    firm.day_of(am, MONDAY, AF=-1)
+    clock(date(2025, 4, 14), 10)
+    firm.day_of(am, cured)
+    assert (history()[0][3], duties()) == (state, [duty])
+
+
+def test_other_breaches_take_the_period_in_force_when_they_were_found(am):
+    firm.day_of(am, MONDAY, AF=11)
+    assert support.report("breaches")[0]["cure_by"] == date(2025, 5, 7)
+    change_settings(am, {"cure_days": "10"}, MONDAY)
+    support.beat()
+    assert support.report("breaches")[0]["cure_by"] == date(2025, 4, 17)
+
+
+@pytest.mark.parametrize(("calls", "deadline"), [(10, (date(2025, 7, 8), "3.5")), (11, (date(2025, 5, 8), "3.4"))])
+def test_a_move_under_an_option_allows_three_months_and_a_trade_does_not(am, clock, calls, deadline):
+    clock(TUESDAY)
+    firm.day_of(am, MONDAY, AC=10)
+    firm.day_of(am, TUESDAY, {"A": 101}, AC=calls)
+    (row,) = support.report("breaches")
+    assert (row["cure_by"], row["cure_clause"]) == deadline
+
+
+def test_days_may_be_checked_in_any_order(am, clock):
+    clock(THURSDAY)
+    for day, contracts in ((WEDNESDAY, -1), (THURSDAY, 0), (MONDAY, -1)):
+        firm.day_of(am, day, AF=contracts)
+    assert history() == [("2.8", MONDAY, THURSDAY, "cured")]
+    firm.day_of(am, TUESDAY)
+    assert history() == [("2.8", MONDAY, TUESDAY, "cured"), ("2.8", WEDNESDAY, THURSDAY, "cured")]
+
+
+def test_a_correction_withdraws_a_breach_or_reopens_it(am, clock):
+    clock(TUESDAY)
+    firm.day_of(am, MONDAY, AF=-1)
+    firm.day_of(am, TUESDAY)
+    firm.day_of(am, TUESDAY, AF=-1)
+    assert (history(), duties()) == ([("2.8", MONDAY, None, "open")], ["on_time", "open"])
+    firm.day_of(am, TUESDAY)
+    firm.day_of(am, MONDAY)
+    assert history() == [("2.8", MONDAY, TUESDAY, "withdrawn")]
+
+
+def test_missing_data_does_not_close_a_breach(am, clock):
+    clock(WEDNESDAY)
+    load_text(am, "deltas", "date,ticker,delta\n2025-04-07,AC,0.5")
+    firm.day_of(am, MONDAY, AC=-1)
+    firm.day_of(am, TUESDAY, AC=-1)
+    firm.run(WEDNESDAY)
+    assert (firm.checks(TUESDAY)["2.8", "A"]["status"], history()) == ("unknown", [("2.8", MONDAY, None, "open")])
+
+
+def test_an_ineffective_hedge_and_a_weak_correlation_each_need_a_recorded_action(am, clock):
+    clock(WEDNESDAY)
+    figures = "2025-04-04,A,IX,0.9,1\n2025-04-09,A,IX,0.6,1"
+    load_text(am, "correlations", f"date,ticker,against,correlation,beta\n{figures}")
+    firm.cover(am, MONDAY, "IX", A=100)
+    for day, moved in ((MONDAY, {}), (TUESDAY, {"A": 101, "IX": 1001}), (WEDNESDAY, {"A": 99, "IX": 1001})):
+        firm.day_of(am, day, moved, IXF=-5)
+    hedges = [support.report("exposures", date=day)[0]["hedge"] for day in (MONDAY, TUESDAY, WEDNESDAY)]
+    assert hedges == ["new", "effective", "ineffective"]
+    warnings = support.report("warnings")
+    assert ([row["clause"] for row in warnings], support.report("breaches")) == (["2.12", "3.2(4)"], [])
+
+    client = support.api_client("portfolio_manager")
+    firm.post(client, "note-breach", {"text": "Looking"}, pk=warnings[0]["id"])
+    firm.post(client, "note-breach", {"text": "Replace A", "is_action": True}, pk=warnings[1]["id"])
+    assert duties() == ["open", "on_time"]
+    assert [(row["state"], row["action"]) for row in support.report("warnings")] == [
+        ("open", ""),
+        ("acted", "Replace A"),
+    ]
+    assert [row["text"] for row in support.report("breach-notes")] == ["Replace A", "Looking"]
+
+
+def test_an_owner_and_an_earlier_finding_day_survive_a_recheck(am):
+    firm.day_of(am, MONDAY, AF=-1)
+    client, pk = support.api_client("risk_officer"), Breach.objects.get().pk
+    trader, stranger = (
+        support.member("portfolio_manager"),
+        support.member("controller", of=support.organisation("depositary")),
+    )
+    firm.post(client, "assign-breach", {"owner": stranger.user.email}, 400, pk=pk)
+    firm.post(client, "assign-breach", {"owner": trader.user.email}, pk=pk)
+    firm.post(client, "backdate-breach", {"found": "2025-04-08", "reason": "x"}, 400, pk=pk)
+    firm.post(client, "backdate-breach", {"found": "2025-04-04", "reason": "The trade was on Friday"}, pk=pk)
+    firm.run(MONDAY)
+    (row,) = support.report("breaches")
+    assert (row["found"], row["cure_by"], row["owner"]) == (date(2025, 4, 4), WEDNESDAY, trader.user.email)
+    assert Duty.objects.get(kind="cure-breach").owner == trader.user
