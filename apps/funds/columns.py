@@ -1,6 +1,9 @@
 """Columns that several of the manager's lists share."""
 
+import json
+from collections.abc import Mapping
 from datetime import date
+from decimal import Decimal
 from urllib.parse import urlencode
 
 from django.utils.translation import gettext_lazy as _
@@ -22,8 +25,10 @@ def fund_url(fund: str, day: date | None = None) -> str:
     return org_url("fund", fund=fund) + (f"?date={day}" if day else "")
 
 
-def editor_url(fund: str, underlying: str) -> str:
-    return org_url("draw-register", fund=fund, underlying=underlying)
+def editor_url(fund: str, underlying: str, planned: Mapping[str, Decimal] | None = None) -> str:
+    url = org_url("draw-register", fund=fund, underlying=underlying)
+    contracts = [{"asset": asset, "quantity": quantity} for asset, quantity in (planned or {}).items()]
+    return f"{url}?{urlencode({'planned': json.dumps(to_wire(contracts))})}" if contracts else url
 
 
 def row_url(kind: str, row: Row) -> str:

@@ -23,10 +23,9 @@ def _check(actor: Actor, batch: intake.Batch) -> None:
 
 def _store(actor: Actor, batch: intake.Batch) -> intake.Stored:
     ids = fund_ids()
-    rows = [
-        {**{name: value for name, value in values.items() if name != "fund"}, "fund_id": ids[values["fund"]]}
-        for values in storing.given(batch, Repo)
-    ]
+    rows = storing.given(batch, Repo)
+    for values, row in zip(rows, batch.rows, strict=True):
+        values |= {"fund_id": ids[values.pop("fund")], "currency": row["currency"]}
     known = Repo.objects.filter(fund__in={row["fund_id"] for row in rows}, number__in={row["number"] for row in rows})
     made_before = dict(known.values_list("pk", "made"))
 

@@ -71,6 +71,9 @@ class Limit(Owned):
     class Meta:
         constraints = [models.UniqueConstraint("fund", "subject", "own", "since", name="one_fund_limit")]
 
+    def __str__(self) -> str:
+        return f"{self.fund} {self.subject} {'§3.2' if self.own else '§2.1'} {'*' if self.since == date.min else self.since}"
+
 
 class GroupMember(Owned):
     group = models.CharField(max_length=100)
@@ -124,6 +127,9 @@ class Repo(Owned):
 
     class Meta:
         constraints = [models.UniqueConstraint("fund", "number", name="one_repo")]
+
+    def __str__(self) -> str:
+        return f"{self.fund} {self.number}"
 
 
 class Regulation(AppendOnly):

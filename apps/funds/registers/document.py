@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.utils.translation import gettext_lazy as _
@@ -33,6 +34,7 @@ class Document:
     drawn_by: str
     reason: str
     holdings_date: date
+    planned: dict[str, Decimal]  # contracts that it lists though the holdings did not have them yet
     contents: register.Contents
 
     @property
@@ -167,6 +169,9 @@ def totals(document: Document) -> list[tuple[Text, Text]]:
         (label, show(None if sum is None else round_half_up(sum, 2))) for label, sum in sums
     ]
     lines.append((_("Holdings as of"), show(document.holdings_date)))
+    if document.planned:
+        planned = ", ".join(f"{ticker} × {show(number)}" for ticker, number in document.planned.items())
+        lines.append((_("Planned contracts"), planned))
     if contents.closes_for_means:
         lines.append((_("Closes stand for the daily mean of"), ", ".join(contents.closes_for_means)))
     return lines

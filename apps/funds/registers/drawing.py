@@ -69,6 +69,7 @@ def draw_up(actor: Actor, fund: Fund, underlying: str, items: Quantities, planne
         drawn_by=actor.name,
         reason=reason,
         holdings_date=now.holdings_date,
+        planned=dict(planned),
         contents=contents,
     )
     text = stored.dump(drawn)

@@ -13,7 +13,7 @@ from apps.funds import columns
 from apps.funds.access import READERS, RULE_SETTERS, WORKERS
 from apps.funds.duties import end_of
 from apps.funds.forms import FundField
-from apps.funds.models import Register
+from apps.funds.models import Holdings, Register
 from apps.funds.registers import reports, showing
 from apps.funds.registers.sending import recipient_of
 from apps.funds.rules.register import send_by
@@ -37,6 +37,8 @@ def register_page(request: HttpRequest, actor: Actor, number: int) -> HttpRespon
     register, shown = _find(number)
     if format := request.GET.get("format"):
         return shown.as_file(format)
+    # Until newer holdings come, a correction is still for the contracts that were planned.
+    newer = Holdings.objects.filter(fund=register.fund, date__gt=shown.document.holdings_date).exists()
     context = {
         **shown.context(),
         "register": register,
@@ -44,7 +46,9 @@ def register_page(request: HttpRequest, actor: Actor, number: int) -> HttpRespon
         "tone": reports.TONES[register.state],
         "send_by": end_of(send_by(timezone.localdate(register.drawn_at))),
         "recipient": recipient_of(register.fund),
-        "editor_url": columns.editor_url(register.fund.code, register.underlying),
+        "editor_url": columns.editor_url(
+            register.fund.code, register.underlying, None if newer else shown.document.planned
+        ),
         "may_work": actor.may(WORKERS),
         "may_set": actor.may(RULE_SETTERS),
     }

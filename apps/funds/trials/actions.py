@@ -1,10 +1,8 @@
 """Trying trades, or a repo, before making them. Nothing is stored."""
 
-import json
 from collections import defaultdict
 from decimal import Decimal
 from typing import Any
-from urllib.parse import urlencode
 
 from django import forms
 from django.http import QueryDict
@@ -23,7 +21,6 @@ from apps.tenants.acting import Action, ActionForm, Outcome
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.forms import CodeField, DateField
-from apps.tenants.wire import to_wire
 
 MOST_TRADES = 50
 TRADE_FIELDS = ("side", "asset", "quantity", "price")
@@ -102,10 +99,9 @@ def _covers_to_build(fund: models.Fund, trades: list[pretrade.Trade], answer: pr
     for trade in trades:
         if trade.asset in now.pricing.market.contracts:
             planned[trade.asset] += trade.quantity
-    query = urlencode({"planned": json.dumps(to_wire([{"asset": a, "quantity": q} for a, q in planned.items()]))})
     refusing = [each.after for each in answer.trial.effects if each.outcome == "refuses" and each.after]
     return [
-        {"underlying": check.subject, "url": f"{columns.editor_url(fund.code, check.subject)}?{query}"}
+        {"underlying": check.subject, "url": columns.editor_url(fund.code, check.subject, planned)}
         for check in refusing
         if check.clause == "2.8"
     ]

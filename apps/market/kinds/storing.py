@@ -79,7 +79,8 @@ def merge(
         if (fact := stored.get(its_key)) is None:
             added.append(model(**row))
         elif after := {name: value for name, value in row.items() if getattr(fact, name) != value}:
-            corrections.append((" ".join(map(str, to_wire(its_key))), audit.snapshot(fact, *after), after))
+            subject = str(fact) if "__str__" in vars(model) else " ".join(to_wire(its_key))
+            corrections.append((subject, audit.snapshot(fact, *after), after))
             vars(fact).update(after)
             changed.append(fact)
     model.objects.bulk_create(added, batch_size=2000)
