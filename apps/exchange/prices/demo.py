@@ -66,7 +66,8 @@ def _load_reference_data(actor: Actor, random: np.random.Generator, days: list[d
             "ticker": INDEX,
             "open": f"{start:.2f}",
             "close": f"{end:.2f}",
-            "vwap": f"{(start + end) / 2:.2f}",
+            # Near the close: a mean halfway through the move would leave no share correlated enough to cover it.
+            "vwap": f"{(start + 9 * end) / 10:.2f}",
         }
         for day, start, end in zip(days, levels[:-1], levels[1:], strict=True)
     ]
