@@ -9,7 +9,7 @@ from django.db import transaction
 from apps.funds.depositary import links
 from apps.funds.jobs import FUND_CHECKS
 from apps.funds.models import Breach, Fund, ReceivedRegister
-from apps.funds.registers.drawing import draw_up
+from apps.funds.registers.drawing import drafter_for, draw_up
 from apps.funds.registers.sending import send
 from apps.market.reading import Market
 from apps.tabular.intake.loading import load_rows, load_text
@@ -22,7 +22,7 @@ from apps.tenants.work import run_now
 DAYS = 10
 MILLION = 1_000_000
 INDEX_FUTURE, SHARE_FUTURE, DOLLAR_FUTURE, CALL, PUT = "DEMOIX-F", "DEMA-F", "USD-F", "DEMA-C", "DEMA-P"
-SHARES = [f"DEM{letter}" for letter in "ABCDEFGH"]
+SHARES = [f"DEM{letter}" for letter in "ABDIKCGJ"]
 
 FUNDS = """fund,name,kind,qualified,depositary
 EQUITY,Демо-фонд акций (вымышленный),open,no,depositary
@@ -62,7 +62,7 @@ HELD = {
 }
 #: The last day's trades, which take two funds over a limit.
 LAST_DAY = {"EQUITY": {SHARE_FUTURE: 45}, "HEDGE": {DOLLAR_FUTURE: -55}}
-COVERS = {("EQUITY", "DEMOIX"): SHARES[1:6], ("HEDGE", "DEMA"): ["DEMA"], ("HEDGE", "USD"): ["USD"]}
+COVERS = {("EQUITY", "DEMOIX"): SHARES[1:4], ("HEDGE", "DEMA"): ["DEMA"], ("HEDGE", "USD"): ["USD"]}
 #: The underlying of each contract, and its units in one.
 SIZES = {INDEX_FUTURE: ("DEMOIX", 10), SHARE_FUTURE: ("DEMA", 100), CALL: ("DEMA", 100), DOLLAR_FUTURE: ("USD", 1000)}
 
@@ -163,7 +163,7 @@ def run_the_funds(demo: Demo) -> None:
         links.accept(controller, demo.organisations["manager"])
     with demo.acting("manager", Role.PORTFOLIO_MANAGER) as trader:
         for fund, underlying in list(COVERS)[:2]:
-            items = {asset: held[fund][asset] for asset in COVERS[fund, underlying]}
-            send(trader, draw_up(trader, Fund.objects.get(code=fund), underlying, items, {}, ""))
+            drafter, _now = drafter_for(found := Fund.objects.get(code=fund), underlying, {}, {})
+            send(trader, draw_up(trader, found, underlying, drafter.propose(), {}, ""))
     with demo.acting("depositary", Role.CONTROLLER) as controller:
         _act("decide-register", controller, ReceivedRegister.objects.latest("pk"), verdict="accepted", comment="")

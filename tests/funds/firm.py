@@ -15,7 +15,7 @@ CONTRACTS = ("AF", "AC", "AP", "IXF", "OILF", "USDF")
 PRICES = {"A": 100, "B": 50, "IX": 1000}
 
 
-def set_up(actor):
+def set_up(actor, expiry="2025-06-19"):
     load_text(
         actor,
         "instruments",
@@ -24,13 +24,13 @@ def set_up(actor):
     load_text(
         actor,
         "contracts",
-        """ticker,kind,spec,underlying,lot,last_day,strike
-        AF,future,FUT,A,10,2025-06-19,
-        AC,call,OPT,AF,1,2025-06-19,1000
-        AP,put,OPT,AF,1,2025-06-19,1000
-        IXF,future,FUT,IX,1,2025-06-19,
-        USDF,future,FUT,USD,10,2025-06-19,
-        OILF,future,FUT,OIL,10,2025-06-19,""",
+        f"""ticker,kind,spec,underlying,lot,last_day,strike
+        AF,future,FUT,A,10,{expiry},
+        AC,call,OPT,AF,1,{expiry},1000
+        AP,put,OPT,AF,1,{expiry},1000
+        IXF,future,FUT,IX,1,{expiry},
+        USDF,future,FUT,USD,10,{expiry},
+        OILF,future,FUT,OIL,10,{expiry},""",
     )
     load_text(
         actor,

@@ -37,7 +37,7 @@ def test_from_a_refused_trade_to_an_accepted_register(browser_page):
     manager = support.organisation("manager", "am")
     with within(manager):
         system = Actor.system(manager)
-        firm.set_up(system)
+        firm.set_up(system, expiry="2099-01-01")
         firm.day_of(system, timezone.localdate())
         depositary = firm.link(system)
     trader = browser_page(support.member("portfolio_manager", of=manager))

@@ -72,7 +72,8 @@ class Limit(Owned):
         constraints = [models.UniqueConstraint("fund", "subject", "own", "since", name="one_fund_limit")]
 
     def __str__(self) -> str:
-        return f"{self.fund} {self.subject} {'§3.2' if self.own else '§2.1'} {'*' if self.since == date.min else self.since}"
+        since = "" if self.since == date.min else f" {self.since}"
+        return f"{self.fund} §{'3.2' if self.own else '2.1'} {self.subject}{since}"
 
 
 class GroupMember(Owned):
