@@ -22,7 +22,7 @@ missed = []
 
 
 @contextmanager
-def _database():
+def new_database():
     server = os.environ.get("DATABASE_URL")
     if not server:
         yield
@@ -44,7 +44,7 @@ def _database():
 @contextmanager
 def installation():
     """Set Django up on an empty installation and yield its folder. Import the apps inside the block; once a process."""
-    with tempfile.TemporaryDirectory(prefix="svod-bench-") as folder, _database():
+    with tempfile.TemporaryDirectory(prefix="svod-bench-") as folder, new_database():
         os.environ |= {"SVOD_DATA": folder, "DJANGO_SETTINGS_MODULE": "portal.settings"}
         os.environ |= {"SVOD_API_RATE": "100000/s", "SVOD_OPEN_API_RATE": "100000/s"}
         import django
