@@ -46,6 +46,8 @@ class PublicationKind:
     help: Text = ""
     #: Its place in the public site's menu; None keeps it out of the menu, though not off the front page.
     order: int | None = 50
+    #: For an official form: a template that extends this one and lays out `values` (the facts by name) and `content`.
+    template: str = "disclosure/publication.html"
 
     def __post_init__(self) -> None:
         PUBLICATION_KINDS.add(self.name, self)

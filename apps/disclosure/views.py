@@ -56,6 +56,8 @@ def publication_page(request: HttpRequest, kind: PublicationKind, key: str, vers
         "title": f"{kind.title}: {publication.subject}",
         "kind": kind,
         "publication": publication,
+        "content": content,
+        "values": {column.name: value for column, value in content.facts},
         "facts": fact_lines(content),
         "text": content.text,
         "listing": listing,
@@ -65,7 +67,7 @@ def publication_page(request: HttpRequest, kind: PublicationKind, key: str, vers
         "archive_url": org_url(f"public-{kind.name}-archive"),
         "api_url": version_url(publication, "api-"),
     }
-    return render(request, "disclosure/publication.html", context)
+    return render(request, kind.template, context)
 
 
 def file(request: HttpRequest, kind: PublicationKind, key: str, version: str, name: str) -> HttpResponse:

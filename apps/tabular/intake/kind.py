@@ -49,9 +49,12 @@ class FileKind:
     # A row adds or corrects itself and leaves all others alone, so a form for a single row is safe.
     by_row: bool = False
     may_be_empty: bool = False
+    # False for a file that some form reads for itself: it gets no page, route or command.
+    listed: bool = True
 
     def __post_init__(self) -> None:
-        KINDS.add(self.name, self)
+        if self.listed:
+            KINDS.add(self.name, self)
 
     @property
     def most_rows(self) -> int:

@@ -31,6 +31,8 @@ class Sheet:
     rows: Iterable[Row]
     #: Lines between the title and the table: whose figures these are, and as of when.
     notes: Sequence[Text] = ()
+    #: Lines under the table, where an official form has them.
+    closing: Sequence[Text] = ()
 
 
 def workbook(*sheets: Sheet) -> bytes:
@@ -70,6 +72,8 @@ def _write(book: Workbook, sheet: Sheet, first: list[Row], rest: Iterable[Row]) 
     for row in islice(chain(first, rest), ROWS_IN_A_SHEET):
         page.append([_cell(page, _for_people(column, row)) for column in sheet.columns])
         last_row += 1
+    for line in ("", *sheet.closing) if sheet.closing else ():
+        page.append([_cell(page, str(line))])
     page.auto_filter.ref = f"A{header_row}:{get_column_letter(len(sheet.columns))}{last_row}"
 
 
