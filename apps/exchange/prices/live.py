@@ -1,15 +1,18 @@
 """Current prices during the session (§2.2). Each minute starts from the whole tape, so late trades are taken in."""
 
 from datetime import datetime
+from decimal import Decimal
 from functools import partial
 
 from django.core.files.storage import default_storage
 from django.db import transaction
 
 from apps.exchange.prices import calculation, followers, minutes, schedule, signals
-from apps.exchange.prices.inputs import gather
+from apps.exchange.prices.inputs import Inputs, gather
 from apps.exchange.prices.models import Calculation, LivePrices, has_begun
 from apps.exchange.prices.rules import daily
+from apps.exchange.prices.rules.current import NO_PRICE, Series
+from apps.exchange.prices.rules.tape import Mode, Tape, unscaled
 from apps.exchange.prices.tape import segments
 from apps.market.reading import Market
 from apps.tenants.scope import current_organisation
@@ -47,6 +50,7 @@ def calculate(at: datetime) -> None:
             daily.Start(security.decimals, None, security.previous_close),
         )
         prices[ticker] = tape, daily.minute_prices(tape, start, inputs.trading.session, until)
+    opening = {ticker: _opening_price(inputs, ticker, *own) for ticker, own in prices.items()}
     minutes_file = minutes.save(inputs, {ticker: series for ticker, (_tape, series) in prices.items()})
     live = LivePrices(day=day, time=at, inputs_file=inputs.save(), minutes_file=minutes_file)
     with transaction.atomic():
@@ -57,7 +61,15 @@ def calculate(at: datetime) -> None:
         _forget_earlier_minutes()
         if not LivePrices.objects.filter(day=day).exclude(pk=live.pk).exists():
             followers.forget_old_minutes(day)
-        signals.minute_calculated.send(None, organisation=current_organisation(), day=day, time=at)
+        signals.minute_calculated.send(None, organisation=current_organisation(), day=day, time=at, opening=opening)
+
+
+def _opening_price(inputs: Inputs, ticker: str, tape: Tape, series: Series) -> Decimal | None:
+    """§3, as far as the session has gone."""
+    decimals = inputs.securities[ticker].decimals
+    first = next((price for price in series.price if price != NO_PRICE), None)
+    price = daily.auction_or_current(tape.auction(Mode.OPENING_AUCTION, inputs.trading.session), first, decimals)
+    return None if price is None else unscaled(price, decimals)
 
 
 def _forget_earlier_minutes() -> None:
