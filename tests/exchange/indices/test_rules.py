@@ -104,7 +104,9 @@ def test_ten_issuers_are_enough_and_two_securities_of_one_count_once():
 
 
 def test_a_security_with_no_issuer_is_its_own():
-    assert composition.count_issuers([Candidate("A", "share"), Candidate("B", "share"), Candidate("C", "share", "a")]) == 3
+    assert (
+        composition.count_issuers([Candidate("A", "share"), Candidate("B", "share"), Candidate("C", "share", "a")]) == 3
+    )
 
 
 @pytest.mark.parametrize(
@@ -170,6 +172,8 @@ def test_the_bank_of_russia_gets_five_calendar_days():
 
 
 def test_a_threshold_is_crossed_by_the_first_value_that_reaches_it():
-    values = [(datetime(2024, 11, 1, 10, n), D(v)) for n, v in enumerate(["184.01", "184.00", "170.01", "209.99", "210"])]
+    values = [
+        (datetime(2024, 11, 1, 10, n), D(v)) for n, v in enumerate(["184.01", "184.00", "170.01", "209.99", "210"])
+    ]
     found = halts.crossings(values, D(200), falls=[D(8), D(15)], rises=[D(5)])
     assert [(each.threshold, each.time.minute) for each in found] == [(-8, 1), (5, 4)]

@@ -60,7 +60,9 @@ def thinly_traded(securities: Sequence[Candidate], least: Decimal) -> list[Findi
         if each.monthly_volume is None:
             findings.append(Finding("volume_unknown", ticker=each.ticker))
         elif each.monthly_volume < least:
-            findings.append(Finding("volume", {"found": round_half_up(each.monthly_volume, 2), "least": least}, each.ticker))
+            findings.append(
+                Finding("volume", {"found": round_half_up(each.monthly_volume, 2), "least": least}, each.ticker)
+            )
     return findings
 
 

@@ -21,7 +21,10 @@ def move(value: Decimal, reference: Decimal) -> Fraction:
 
 
 def crossings(
-    values: Sequence[tuple[datetime, Decimal]], previous_close: Decimal, falls: Iterable[Decimal], rises: Iterable[Decimal]
+    values: Sequence[tuple[datetime, Decimal]],
+    previous_close: Decimal,
+    falls: Iterable[Decimal],
+    rises: Iterable[Decimal],
 ) -> list[Crossing]:
     """The first value of the day that reaches each threshold, measured from the previous closing index."""
     found = []

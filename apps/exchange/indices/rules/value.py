@@ -131,7 +131,9 @@ def minute_values(
     with localcontext(prec=MAX_PREC):
         for minute in zip(*(prices[each.ticker] for each in holdings), strict=True):
             terms = [slope * price for slope, price in zip(whole, minute, strict=True) if price is not None]
-            values.append(round_half_up(unit * Fraction(sum(terms, start)), PLACES) if len(terms) == len(whole) else None)
+            values.append(
+                round_half_up(unit * Fraction(sum(terms, start)), PLACES) if len(terms) == len(whole) else None
+            )
     return values
 
 
