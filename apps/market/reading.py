@@ -8,8 +8,8 @@ from functools import cached_property
 from math import prod
 from typing import Any, TypeVar
 
+from django.db import connection
 from django.db.models import Max, QuerySet
-from django.db.models.expressions import RawSQL
 
 from apps.market import models
 from apps.market.models import ROUBLE, Origin
@@ -21,6 +21,17 @@ M = TypeVar("M", bound=Owned)
 Tickers = Collection[str] | None
 #: An exchange's own copies of these are inputs; followers get only the figures that it published.
 PRICES = (models.DailyPrice, models.LastPrice)
+#: One index look-up for each source and ticker. Grouping by ticker would read all the prices ever stored.
+NEWEST_TICKS = """
+    SELECT * FROM market_lastprice WHERE id IN (
+        SELECT (
+            SELECT id FROM market_lastprice
+            WHERE organisation_id = source.column1 AND origin = source.column2
+                AND ticker = wanted.column1 AND time <= %s
+            ORDER BY time DESC LIMIT 1
+        ) FROM (VALUES {sources}) AS source, (VALUES {tickers}) AS wanted
+    )
+"""
 
 
 class Market:
@@ -133,8 +144,18 @@ class Market:
     def last_prices(self, at: datetime, tickers: Tickers = None) -> dict[str, models.LastPrice]:
         if tickers is None:
             return self.latest(models.LastPrice, "ticker", "time", time__lte=at)
-        found = self.layers(models.LastPrice, lambda rows: _newest_ticks(rows, at, tickers))
-        return {row.ticker: row for row in sorted(found, key=lambda row: row.time)}
+        if not tickers:
+            return {}
+        own = current_organisation().pk
+        sources = [(self.exchange.pk, Origin.PUBLISHED.value)] if self.exchange else []
+        sources += [(own, Origin.PUBLISHED.value), (own, Origin.LOADED.value)]
+        sql = NEWEST_TICKS.format(
+            sources=", ".join(["(%s, %s)"] * len(sources)), tickers=", ".join(["(%s)"] * len(tickers))
+        )
+        values = [connection.ops.adapt_datetimefield_value(at), *(each for pair in sources for each in pair), *tickers]
+        found = models.LastPrice.objects.raw(sql, values)
+        ranked = sorted(found, key=lambda row: (row.time, sources.index((row.organisation_id, row.origin))))
+        return {row.ticker: row for row in ranked}
 
     def last_prices_between(self, first: datetime, last: datetime, tickers: Tickers = None) -> list[models.LastPrice]:
         """In order of time, both ends included."""
@@ -151,18 +172,6 @@ class Market:
         for row in self.layers(models.Correlation, lambda rows: rows.filter(**wanted)):
             found.setdefault((row.ticker, row.against), {})[row.date] = row
         return found
-
-
-def _newest_ticks(rows: QuerySet[models.LastPrice], at: datetime, tickers: Collection[str]) -> list[models.LastPrice]:
-    """One index look-up for each ticker. Grouping by ticker would read all the prices ever stored."""
-    if not tickers:
-        return []
-    newest = rows.filter(ticker=RawSQL("wanted.column1", ()), time__lte=at).order_by("-time").values("pk")[:1]
-    inner, values = newest.query.sql_with_params()
-    ids = f"SELECT ({inner}) FROM (VALUES {', '.join(['(%s)'] * len(tickers))}) AS wanted"
-    return list(
-        rows.model.objects.raw(f"SELECT * FROM {rows.model._meta.db_table} WHERE id IN ({ids})", (*values, *tickers))
-    )
 
 
 def _among(field: str, values: Tickers) -> dict[str, Any]:
