@@ -23,7 +23,7 @@ def parts(items: Iterable[T]) -> Iterator[list[T]]:
         yield part
 
 
-def listed(values: Sequence[int] | Sequence[str]) -> RawSQL | list[Any]:
+def listed(values: Sequence[Any]) -> RawSQL | list[Any]:
     """For `__in`. The ORM would inspect each value of a plain list, which takes longer than the query."""
     return RawSQL(", ".join(["%s"] * len(values)), values) if values else []
 

@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
@@ -16,7 +17,7 @@ from apps.brokers import columns, words
 from apps.brokers.access import OFFICERS, READERS
 from apps.brokers.book import encoding
 from apps.brokers.book.forms import CodedField
-from apps.brokers.book.market_day import DAY, MarketDay, market_day, moment, prices_of
+from apps.brokers.book.market_day import DAY, MarketDay, Quote, market_day, moment, prices_of
 from apps.brokers.book.states import Revision
 from apps.brokers.models import Assessment, Client, State
 from apps.brokers.rules import categories
@@ -61,7 +62,7 @@ def _valued(held: dict[str, Decimal], today: MarketDay) -> list[dict[str, Any]]:
     eve = market_day(today.day - DAY)
     trades = eve.quotes(held, moment(today.day) - DAY.resolution)
     closes = {code: quote for code, quote in today.standing_quotes.items() if quote.source == "close"}
-    usable = {}
+    usable: dict[str, Quote] = {}
     for code, quote in (*trades.items(), *closes.items()):
         day = timezone.localdate(quote.time)
         is_newer = code not in usable or day >= timezone.localdate(usable[code].time)
@@ -76,6 +77,7 @@ def _valued(held: dict[str, Decimal], today: MarketDay) -> list[dict[str, Any]]:
     return lines
 
 
+@transaction.atomic
 def assess(actor: Actor, client: Client, category: Category, evidence: dict[str, Any]) -> Assessment:
     """Check and record; if the client is eligible, the category applies from now."""
     actor.require(OFFICERS)

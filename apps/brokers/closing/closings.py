@@ -73,9 +73,11 @@ def end(result: Result, rows: np.ndarray) -> None:
     begun = Exists(Execution.objects.filter(closing=OuterRef("pk")))
     open_ones = Closing.objects.filter(ended=None).annotate(begun=begun)
     fields = ("pk", "portfolio", "close_by", "portfolio__closing_excess", "begun")
-    ended, lapsed, done = defaultdict(list), [], []
+    ended = defaultdict(list)
+    lapsed: list[str] = []
+    done: list[str] = []
     for pk, owner, close_by, excess, is_begun in bulk.among(open_ones.values_list(*fields), "portfolio", places):
-        category = book.contracts[book.contract[places[owner]]].category
+        category = book.contracts[int(book.contract[places[owner]])].category
         goal = closing.target(excess, category, rule_set)
         if outcome := closing.outcome(result.valuation.figures(places[owner]), category, goal, is_begun):
             ended[outcome].append(pk)

@@ -5,6 +5,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -91,8 +92,9 @@ def lock_portfolios(*ids: int) -> None:
     list(Portfolio.objects.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True).values_list("pk"))
 
 
+@transaction.atomic
 def accept(actor: Actor, order: Facts) -> dict[str, Any]:
-    """Check and, if it passes, reserve, in the caller's transaction. Sent again, it gets its first acceptance."""
+    """Check and, if it passes, reserve. Sent again, it gets its first acceptance."""
     actor.require(OFFICERS)
     lock_until_commit(f"order:{order['code']}")
     lock_portfolios(order["portfolio_id"])
@@ -108,12 +110,13 @@ def accept(actor: Actor, order: Facts) -> dict[str, Any]:
         settles = _as_rule(order, market_day(timezone.localdate())).settles
         facts = {name: order[name] for name in (*TERMS, "code", "waiting")} | {"settles": settles}
         facts |= {name: found[name] for name in ("ground", "value", "adjusted", "largest")}
-        Order(pk=stored and stored.pk, **facts).save()
+        Order(pk=stored.pk if stored else None, **facts).save()
     said = {name: order[name] for name in TERMS} | {name: found[name] for name in ("ground", "value", "adjusted")}
     audit.record(actor, f"order.{found['decision']}ed", order["code"], after=said)
     return found
 
 
+@transaction.atomic
 def cancel(actor: Actor, code: str) -> None:
     """Release what is left of an order. Cancelling it again changes nothing."""
     actor.require(OFFICERS)
