@@ -73,7 +73,7 @@ class Closed:
 
     @property
     def minutes(self) -> Series | None:
-        return self.day and self.day.minutes
+        return self.day.minutes if self.day else None
 
 
 def close(inputs: Inputs, tickers: Collection[str] | None = None) -> dict[str, Closed]:

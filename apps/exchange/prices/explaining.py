@@ -50,8 +50,10 @@ class Explanation:
     """One security's day, in a published version (by default the latest) or as it stands during the session."""
 
     def __init__(self, day: date, ticker: str, version: int | None = None) -> None:
-        versions = Calculation.objects.filter(day=day, publication__version=version).order_by("-pk")
-        source = versions.first() if version else minutes.sources(day, day).get(day)
+        versions = Calculation.objects.filter(day=day).order_by("-pk")
+        source = (
+            versions.filter(publication__version=version).first() if version else minutes.sources(day, day).get(day)
+        )
         if source is None:
             raise Http404
         self.day, self.source, self.inputs = day, source, Inputs.read(source.inputs_file)

@@ -43,8 +43,8 @@ def _totals(
     stored = DailyPrice.objects.filter(calculation__is_latest=True, day__in=summed, amount__isnull=False)
     stored = stored if tickers is None else stored.filter(ticker__in=tickers)
     for day, ticker, trades, volume, total in stored.values_list("day", "ticker", "trades", "volume", "amount"):
-        if volume:
-            yield day, ticker, Totals(trades, int(volume), int(total))
+        if volume and total:
+            yield day, ticker, Totals(trades or 0, int(volume), int(total))
 
 
 def weighted_averages(first: date, last: date, start: int, end: int, ticker: str = "") -> list[Row]:

@@ -59,7 +59,7 @@ class LastYear(PeriodForm):
 
 
 def _securities(request: HttpRequest) -> Listing:
-    latest = DailyPrice.objects.filter(calculation__is_latest=True, day=pending.last_closed_day())
+    latest = DailyPrice.objects.filter(calculation__is_latest=True, day=pending.last_closed_day() or date.min)
     prices = {price.ticker: price for price in latest}
 
     def row(security: Instrument) -> Row:
