@@ -54,6 +54,7 @@ def test_the_market_moves_at_once_and_stays_moved(market, clock, now):
     for second in (20, 30):
         clock(f"{now}:{second}")
         assert support.api_client("operator").post(MOVE, {"what": "shares", "percent": "-20"}).status_code == 200
+    assert float(support.report("trades", ticker="DEMA")[-1]["price"] / before["DEMA"]) == pytest.approx(0.64, abs=0.01)
     for later in (f"{now}:31", f"{now[:-1]}5:00", f"{now[:-2]}45:00"):
         clock(later)
         support.beat()

@@ -115,34 +115,35 @@ def _moved(what: str) -> list[Listed]:
     return [security for security in SECURITIES if security.kind == kind or security.ticker == what]
 
 
-def move_the_market(actor: Actor, target: None, values: dict[str, Any]) -> Outcome:
-    """The trades are stamped inside the last calculated minute, so that its prices move at once.
-
-    Out of hours that is the last session's final minute, and the day is recalculated as after any late trade.
-    """
-    actor.require(OPERATORS)
-    if not actor.organisation.is_demo:
-        raise Refusal(_("Only the demo's market can be moved."))
-    now, factor = timezone.localtime(), float(1 + values["percent"] / Decimal(100))
-    trade_until(now)
-    minute = live.minute_to_calculate(now)
-    at = minute or schedule.session_end(pending.last_closed_day() or now.date())
+def _large_trades(at: datetime, securities: list[Listed], factor: float) -> None:
+    """One in the minute that ends `at`, so that its prices move at once, and one where the feed will go on from."""
     day, second = at.date(), trading.seconds(at) - 1
+    moments = sorted({second, max(second, _last_second(day))})
     random, levels = np.random.default_rng(second), _levels(day)
-    tape = reading.trades(actor.organisation, day, columns=("time", "quantity"))
-    recent = tables.by_ticker(tape.filter(tables.array(tape["time"]) >= (second - 600) * 1_000_000))
+    tape = reading.trades(current_organisation(), day, columns=("time", "quantity"))
+    times = tables.array(tape["time"]) // 1_000_000
+    recent = tables.by_ticker(tape.filter(times >= second - 600))
     stretches = []
-    for security in _moved(values["what"]):
+    for security in securities:
         level = levels[security.ticker] * factor
         volume = int(tables.array(recent[security.ticker]["quantity"]).sum()) if security.ticker in recent else 0
         roubles = max(WEIGHT_OF_A_MOVE * volume * level * security.unit_value, security.roubles_a_trade)
-        stretch = trading.in_the_book(
-            trading.trade(random, replace(security, quoted=1), range(second, second + 1), (level, level), 1)
-        )
-        # The book moves too, and at the feed's last second, from which it goes on.
-        quoted = np.array([second, max(second, _last_second(day))])
-        stretches.append(replace(stretch, roubles=np.array([roubles]), quote_time=quoted))
-    _put_on_the_tape(stretches, first_number=int((tables.array(tape["time"]) == second * 1_000_000).sum()))
+        for moment in moments:
+            one = trading.trade(random, replace(security, quoted=1), range(moment, moment + 1), (level, level), 1)
+            stretches.append(replace(trading.in_the_book(one), roubles=np.array([roubles])))
+    _put_on_the_tape(stretches, first_number=max(int((times == moment).sum()) for moment in moments))
+
+
+def move_the_market(actor: Actor, target: None, values: dict[str, Any]) -> Outcome:
+    """Out of hours it moves the last session's final minute, and that day is recalculated as after any late trade."""
+    actor.require(OPERATORS)
+    if not actor.organisation.is_demo:
+        raise Refusal(_("Only the demo's market can be moved."))
+    now = timezone.localtime()
+    trade_until(now)
+    minute = live.minute_to_calculate(now)
+    at = minute or schedule.session_end(pending.last_closed_day() or now.date())
+    _large_trades(at, _moved(values["what"]), float(1 + values["percent"] / Decimal(100)))
     audit.record(actor, "demo.market_moved", values["what"], after={"percent": values["percent"]})
     if minute:
         enqueue(JOBS["current-prices"])
