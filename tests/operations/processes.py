@@ -25,7 +25,7 @@ from aiosmtpd.controller import Controller
 from tests.support import ROOT
 
 PATIENCE = 300
-OURS = ("SVOD_", "DATABASE_URL", "REDIS_URL", "EMAIL_URL", "DJANGO_", "AWS_", "LANG", "LC_")
+OURS = ("SVOD_", "DATABASE_URL", "REDIS_URL", "EMAIL_URL", "DJANGO_", "AWS_", "LANG", "LC_", "PYTHONDONTWRITEBYTECODE")
 _direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 needs_postgresql = pytest.mark.skipif(not os.environ.get("DATABASE_URL"), reason="DATABASE_URL names no PostgreSQL")

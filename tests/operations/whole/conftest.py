@@ -1,0 +1,13 @@
+import pytest
+import time_machine
+from django.db import transaction
+
+from tests.operations.whole.world import World
+from tests.routes import NOON
+
+
+@pytest.fixture(scope="package")
+def world(django_db_setup, django_db_blocker):
+    with django_db_blocker.unblock(), time_machine.travel(NOON), transaction.atomic():
+        yield World()
+        transaction.set_rollback(True)
