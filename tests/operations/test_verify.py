@@ -5,13 +5,17 @@ import io
 from pathlib import Path
 
 import pytest
+import time_machine
 from django.core.management import CommandError, call_command
 from django.db import connection
 
 from apps.operations.verification import journals
 from apps.tenants import audit
+from apps.tenants.files import StoredFileField
 from apps.tenants.models import AuditEntry
+from apps.tenants.scope import within
 from tests import support
+from tests.brokers import desk
 from tests.operations.samples import publish
 
 
@@ -96,9 +100,16 @@ def test_a_lost_file_is_named(publication, own_files):
     assert faults() == [f"ex: The stored file {name} is missing."]
 
 
-def test_every_field_of_every_journal_is_under_its_digest():
-    for label, model in journals().items():
-        covered = {model._meta.get_field(name).name for name in model.chained_fields}
-        assert {field.name for field in model._meta.fields} - covered == {"id", "organisation", "number", "digest"}, (
-            label
-        )
+def test_every_value_in_every_journal_is_under_its_digest():
+    for model in journals().values():
+        values = {f.name for f in model._meta.fields if not (f.is_relation or isinstance(f, StoredFileField))}
+        assert values - set(model.chained_fields) == {"id", "number", "digest"}, model
+
+
+def test_an_altered_notice_is_named():
+    with within(support.organisation("broker", "br")), time_machine.travel(desk.at("12:00")):
+        desk.open_desk()
+        desk.price("11:00", 90)
+        desk.revalue()
+    sql("UPDATE brokers_notice SET value = '4000'")
+    assert faults() == ["br: brokers.notice: entry no. 1 was altered."]

@@ -36,7 +36,18 @@ class Closing(Shortfall):
 class Notice(Chained):
     """An entry of the journal (§§24-25) with the copy of its notice (§23). The portal never deletes one."""
 
-    chained_fields = ("code", "value", "initial", "minimum", "arose", "sent", "email", "text")
+    chained_fields = (
+        "portfolio_id",
+        "code",
+        "value",
+        "initial",
+        "minimum",
+        "arose",
+        "sent",
+        "in_time",
+        "email",
+        "text",
+    )
 
     portfolio = models.ForeignKey(Portfolio, models.PROTECT, related_name="+", db_index=False)
     code = models.CharField(max_length=64)

@@ -11,7 +11,7 @@ from apps.tenants.scope import org_url
 
 
 class Register(Chained):
-    chained_fields = ("drawn_at", "underlying", "document")
+    chained_fields = ("fund_id", "underlying", "version", "drawn_at", "document")
 
     fund = models.ForeignKey(Fund, models.PROTECT, related_name="+")
     underlying = models.CharField(max_length=64)
