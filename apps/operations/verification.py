@@ -65,6 +65,9 @@ def _publications(counts: Counter[str]) -> Iterator[str]:
 def _files(counts: Counter[str]) -> Iterator[str]:
     named = named_files(apps.get_models())
     missing = named - set(held_files(str(current_organisation().pk)))
+    if missing:
+        # A running portal may have replaced a file, and deleted it, in between.
+        missing &= named_files(apps.get_models())
     for name in sorted(missing):
         yield _("The stored file %(file)s is missing.") % {"file": name}
     for published in PublishedFile.objects.select_related("publication").iterator():

@@ -6,13 +6,16 @@ from typing import IO, Any
 from django.core.files import File
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
-from django.db import models
+from django.db import models, transaction
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 from django_scopes import ScopeError
 
-from apps.tenants.scope import current_organisation
+from apps.tenants.locks import exclusively
+from apps.tenants.scope import current_organisation, within
 
+#: A backup holds this lock, so that no file goes while the rows that it copies still name it.
+DELETING_FILES = "deleting-files"
 CONTENT_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "json": "application/json",
@@ -42,6 +45,18 @@ def open_file(name: str) -> IO[bytes]:
 def read_file(name: str) -> bytes:
     with open_file(name) as stored:
         return stored.read()
+
+
+def discard_file(name: str) -> None:
+    """Delete a file once the transaction that stops naming it commits. During a backup it is left to the sweep."""
+    organisation = current_organisation()
+
+    def delete() -> None:
+        with within(organisation), exclusively(DELETING_FILES, wait=False) as got:
+            if got:
+                default_storage.delete(name)
+
+    transaction.on_commit(delete, robust=True)
 
 
 def content_type_of(filename: str) -> str:

@@ -3,6 +3,7 @@
 import json
 import stat
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from django.core.management import CommandError, call_command
@@ -12,6 +13,7 @@ from apps.disclosure.models import Publication
 from apps.operations.backup import tables
 from apps.tenants import audit
 from apps.tenants.actors import Actor
+from apps.tenants.files import discard_file
 from apps.tenants.models import AuditEntry, Organisation
 from apps.tenants.scope import within
 from tests import support
@@ -75,6 +77,26 @@ def test_a_backup_sees_one_moment_and_holds_up_no_writer(actor, tmp_path, monkey
     assert Organisation.objects.get().name == "Renamed meanwhile"
     with zipfile.ZipFile(tmp_path / "a.zip") as archive:
         assert b"Test ex" in archive.read("tables/tenants.organisation.jsonl")
+
+
+def test_a_file_that_is_replaced_during_a_backup_is_still_in_it(actor, own_files, tmp_path, monkeypatch):
+    name, read = Publication.objects.get().files.get(name="note.pdf").file, tables.read
+
+    def discard():
+        with within(actor.organisation):
+            discard_file(name)
+        connection.close()
+
+    def read_while_a_worker_discards(model):
+        with ThreadPoolExecutor() as worker:
+            worker.submit(discard).result()
+        return read(model)
+
+    monkeypatch.setattr(tables, "read", read_while_a_worker_discards)
+    support.svod("backup", tmp_path / "a.zip")
+    assert f"files/{name}" in zipfile.ZipFile(tmp_path / "a.zip").namelist()
+    discard()
+    assert not own_files.exists(name)
 
 
 def test_a_lost_file_fails_the_command_but_the_rest_is_saved(actor, own_files, tmp_path):

@@ -1,11 +1,8 @@
 """Arrow files in storage. They only save work: whatever they hold can be made again from SQL."""
 
 from contextlib import suppress
-from functools import partial
 
 import pyarrow as pa
-from django.core.files.storage import default_storage
-from django.db import transaction
 
 from apps.tenants.files import read_file, save_file
 
@@ -27,7 +24,3 @@ def read(name: str) -> pa.Table | None:
         if FORMAT.items() <= (table.schema.metadata or {}).items():
             return table
     return None
-
-
-def discard(name: str) -> None:
-    transaction.on_commit(partial(default_storage.delete, name), robust=True)

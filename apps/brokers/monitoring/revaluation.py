@@ -20,6 +20,7 @@ from apps.brokers.monitoring.results import Result
 from apps.brokers.notices import journal
 from apps.brokers.rules import fast
 from apps.tenants import audit
+from apps.tenants.files import discard_file
 from apps.tenants.locks import exclusively
 from apps.tenants.phrases import phrase
 from apps.tenants.scope import org_url
@@ -53,7 +54,7 @@ def revalue(at: datetime | None = None) -> Revaluation:
 @transaction.atomic
 def _record(result: Result, file: str) -> Revaluation:
     for old in Revaluation.objects.exclude(file="").order_by("-at", "-pk")[FILES_KEPT - 1 :]:
-        arrow_files.discard(old.file)
+        discard_file(old.file)
         Revaluation.objects.filter(pk=old.pk).update(file="")
     return Revaluation.objects.create(
         at=result.moment.at,

@@ -16,6 +16,7 @@ from apps.brokers.book import encoding, states
 from apps.brokers.models import Snapshot, State
 from apps.brokers.monitoring import arrow_files
 from apps.brokers.rules import fast
+from apps.tenants.files import discard_file
 
 STATES_AT_A_TIME = 50_000
 #: With more states than this to lay over it, a snapshot is written anew.
@@ -126,6 +127,6 @@ def _keep(found: Columns, revision: int) -> None:
     file = arrow_files.save(found.table.replace_schema_metadata({"assets": json.dumps(found.assets)}))
     with transaction.atomic():
         for old in Snapshot.objects.all():
-            arrow_files.discard(old.file)
+            discard_file(old.file)
             old.delete()
         Snapshot.objects.create(revision=revision, file=file)

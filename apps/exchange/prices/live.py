@@ -2,9 +2,7 @@
 
 from datetime import datetime
 from decimal import Decimal
-from functools import partial
 
-from django.core.files.storage import default_storage
 from django.db import transaction
 
 from apps.exchange.prices import calculation, followers, minutes, schedule, signals
@@ -15,6 +13,7 @@ from apps.exchange.prices.rules.current import NO_PRICE, Series
 from apps.exchange.prices.rules.tape import Mode, Tape, unscaled
 from apps.exchange.prices.tape import segments
 from apps.market.reading import Market
+from apps.tenants.files import discard_file
 from apps.tenants.scope import current_organisation
 
 # A page that has just found a minute's row must still find its file.
@@ -76,4 +75,4 @@ def _forget_earlier_minutes() -> None:
     for old in LivePrices.objects.order_by("-pk")[MINUTES_KEPT:]:
         old.delete()
         for name in (old.inputs_file, old.minutes_file):
-            transaction.on_commit(partial(default_storage.delete, name), robust=True)
+            discard_file(name)

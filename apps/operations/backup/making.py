@@ -4,7 +4,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -22,6 +22,10 @@ from apps.operations.backup.manifest import Manifest, Table
 from apps.operations.stored import named_files
 from apps.operations.verification import journals
 from apps.tenants.errors import Refusal
+from apps.tenants.files import DELETING_FILES
+from apps.tenants.locks import exclusively
+from apps.tenants.models import Organisation
+from apps.tenants.scope import within
 
 
 @contextmanager
@@ -55,21 +59,25 @@ def _heads(models: Mapping[str, tables.Model]) -> Iterator[dict[str, Any]]:
             yield {"journal": label, "organisation": organisation, "number": number, "digest": digest}
 
 
-def _fill(archive: ZipFile) -> tuple[Manifest, list[str]]:
+@contextmanager
+def _keeping_files() -> Iterator[None]:
+    with ExitStack() as locks:
+        for organisation in Organisation.objects.only("time_zone").order_by("pk"):
+            with within(organisation):
+                locks.enter_context(exclusively(DELETING_FILES, wait=True))
+        yield
+
+
+def _fill(archive: ZipFile, loader: MigrationLoader) -> tuple[Manifest, list[str]]:
+    applied = sorted(loader.applied_migrations)
+    models = tables.models_after(loader, applied)
     with _snapshot():
-        loader = MigrationLoader(connection)
-        applied = sorted(loader.applied_migrations)
-        if not applied:
-            raise Refusal(_("The database is empty: there is nothing to back up. Check SVOD_DATA and DATABASE_URL."))
-        if unknown := [key for key in applied if key not in loader.disk_migrations]:
-            raise Refusal(_("The data is from a newer Svod: it has the migration %(name)s."), name=".".join(unknown[0]))
-        models = tables.models_after(loader, [key for key in applied if key in loader.graph.nodes])
         made = Manifest(manifest.FORMAT, timezone.now().isoformat(), applied, {}, {}, list(_heads(models)))
         for label, model in models.items():
             columns = [str(field.column) for field in tables.fields_of(model)]
             made.tables[label] = Table(columns, *_put(archive, manifest.table_entry(label), tables.read(model)))
         names = named_files(models.values())
-    # Files never change, and outlive their rows by days, so they need no snapshot.
+    # Files never change, so they need no snapshot.
     missing = []
     for name in sorted(names):
         try:
@@ -87,10 +95,13 @@ def back_up(path: Path) -> tuple[Manifest, list[str]]:
     """The file appears whole or not at all, readable by its owner alone. Also returns the stored files not found."""
     if path.exists():
         raise Refusal(_("%(path)s exists already. Choose another name."), path=path)
+    loader = MigrationLoader(connection)
+    if not loader.applied_migrations:
+        raise Refusal(_("The database is empty: there is nothing to back up. Check SVOD_DATA and DATABASE_URL."))
     with tempfile.NamedTemporaryFile(dir=path.parent, prefix=f"{path.name}.", suffix=".part", delete=False) as draft:
         try:
-            with ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=1) as archive:
-                result = _fill(archive)
+            with _keeping_files(), ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+                result = _fill(archive, loader)
             draft.flush()
             os.fsync(draft.fileno())
             Path(draft.name).replace(path)

@@ -32,17 +32,14 @@ def _lay_out_schema(manifest: Manifest) -> dict[str, tables.Model]:
     """Bring the database to the backup's migrations, which may be older than today's."""
     executor = MigrationExecutor(connection)
     loader, wanted = executor.loader, set(manifest.migrations)
-    if unknown := sorted(wanted - set(loader.disk_migrations)):
-        raise Refusal(_("The data is from a newer Svod: it has the migration %(name)s."), name=".".join(unknown[0]))
-    present = tables.models_after(loader, [key for key in loader.applied_migrations if key in loader.graph.nodes])
+    models, present = tables.models_after(loader, wanted), tables.models_after(loader, loader.applied_migrations)
     if any(model._base_manager.exists() for model in present.values()):
         raise Refusal(_("This installation has data. Restore into a new SVOD_DATA folder or a new database."))
     if set(loader.applied_migrations) - wanted:
         raise Refusal(_("The backup is from an older Svod. Restore it into a database that was never migrated."))
-    targets = sorted(key for key in wanted if key in loader.graph.nodes)
     plan = executor.migration_plan(loader.graph.leaf_nodes())
-    executor.migrate(targets, [step for step in plan if (step[0].app_label, step[0].name) in wanted])
-    return tables.models_after(loader, targets)
+    executor.migrate(sorted(wanted), [step for step in plan if (step[0].app_label, step[0].name) in wanted])
+    return models
 
 
 def _restore_files(archive: ZipFile, manifest: Manifest) -> None:

@@ -15,6 +15,9 @@ from django.db import connection, models
 from django.db.migrations.loader import MigrationLoader
 from django.db.models.functions import Cast
 from django.utils.duration import duration_iso_string
+from django.utils.translation import gettext_lazy as _
+
+from apps.tenants.errors import Refusal
 
 Model = type[models.Model]
 #: Made again by `migrate` or by use. Leaving sessions out logs everybody out.
@@ -22,7 +25,10 @@ LEFT_OUT = ("auth", "contenttypes", "sessions", "operations")
 
 
 def models_after(loader: MigrationLoader, migrations: Collection[tuple[str, str]]) -> dict[str, Model]:
-    found = loader.project_state(sorted(migrations)).apps.get_models(include_auto_created=True)
+    if unknown := sorted(set(migrations) - set(loader.disk_migrations)):
+        raise Refusal(_("The data is from a newer Svod: it has the migration %(name)s."), name=".".join(unknown[0]))
+    state = loader.project_state(sorted(key for key in migrations if key in loader.graph.nodes))
+    found = state.apps.get_models(include_auto_created=True)
     return {model._meta.label_lower: model for model in found if model._meta.app_label not in LEFT_OUT}
 
 

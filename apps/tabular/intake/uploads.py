@@ -26,7 +26,7 @@ from apps.tabular.intake.problems import printable
 from apps.tabular.models import Load, LoadedFile
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
-from apps.tenants.files import open_file, save_file
+from apps.tenants.files import discard_file, open_file, save_file
 from apps.tenants.models import JobRun
 from apps.tenants.phrases import Text
 from apps.tenants.roles import STAFF
@@ -133,7 +133,7 @@ def _forget(load: Load) -> None:
     """The files go only once no committed row names them."""
     for name in [load.bad_rows, *load.files.values_list("stored", flat=True)]:
         if name:
-            transaction.on_commit(partial(default_storage.delete, name))
+            discard_file(name)
     load.files.update(stored="")
     Load.objects.filter(pk=load.pk).update(bad_rows="")
 
