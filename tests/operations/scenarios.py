@@ -4,14 +4,16 @@
 """
 
 from django.core.files.base import ContentFile
+from django.db import transaction
 
+from apps.brokers.models import MarginCall, Notice
 from apps.disclosure.models import Publication, PublishedFile
 from apps.duties import outbox
 from apps.duties.models import Mail
 from apps.exchange.prices.models import Calculation, DailyPrice, Segment
 from apps.tabular.intake import Options, uploads
 from apps.tabular.intake.kind import KINDS
-from apps.tabular.intake.loading import load_text
+from apps.tabular.intake.loading import load_rows, load_text
 from apps.tabular.models import Load
 from apps.tenants.dated import change_settings
 from apps.tenants.models import AuditEntry, Event
@@ -72,6 +74,36 @@ class Close(Import):
 class Publishing(Close):
     moment = 'INSERT INTO "disclosure_publishedfile"'
     file = r"write .*/publications/.*\.xlsx"
+
+
+class MarginRun:
+    """Fifty clients have 100 shares and owe 6,000 each. The price falls from 100 to 90, and each is due a notice."""
+
+    kind, job = "broker", "margin"
+    moment = 'INSERT (OR IGNORE )?INTO "duties_mail"'
+    file = "write .*/margin/"
+    before, after = (0, 0, 0), (50, 50, 50)
+
+    def __init__(self, actor, cluster):
+        self.actor, codes = actor, [f"P{n}" for n in range(50)]
+        with transaction.atomic():
+            load_text(actor, "instruments", "ticker,kind\nAAA,share")
+            load_text(actor, "prices", f"time,ticker,last\n{DAY} 11:00:00,AAA,100")
+            load_text(actor, "risk-rates", f"date,asset,down,up\n{DAY},AAA,0.2,0.2")
+            load_text(actor, "liquid-list", "ticker\nAAA")
+            load_rows(actor, "portfolios", [{"portfolio": c, "client": c, "email": f"{c}@test.example"} for c in codes])
+            held = [("AAA", 100), ("RUB", -6000)]
+            load_rows(actor, "positions", [{"portfolio": c, "asset": a, "quantity": q} for c in codes for a, q in held])
+
+    def begin(self):
+        load_text(self.actor, "prices", f"time,ticker,last\n{DAY} 11:59:00,AAA,90")
+
+    def stored(self):
+        return MarginCall.objects.count(), Notice.objects.count(), Mail.objects.filter(key__startswith="notice").count()
+
+    def check(self):
+        assert sorted(Notice.objects.values_list("number", flat=True)) == list(range(1, 51))
+        assert len({notice.code for notice in Notice.objects.all() if notice.value == 3000}) == 50
 
 
 class Mailing:

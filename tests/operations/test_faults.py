@@ -19,10 +19,10 @@ from tests import support
 from tests.operations.processes import fetch, needs_postgresql
 from tests.operations.rig.cluster import Cluster
 from tests.operations.rig.traps import FINISHED
-from tests.operations.scenarios import Close, Import, Mailing, Publishing
+from tests.operations.scenarios import Close, Import, Mailing, MarginRun, Publishing
 
 pytestmark = [pytest.mark.processes, pytest.mark.xdist_group("faults")]
-WORK = [Import, Close, Publishing, Mailing]
+WORK = [Import, Close, Publishing, MarginRun, Mailing]
 
 
 @pytest.fixture(scope="module")
@@ -109,7 +109,7 @@ def test_everything_is_killed_and_started_again(cluster, prepared):
 def test_a_long_import_holds_up_no_other_queue(cluster, prepared):
     long = prepared(Import)
     with cluster.catching('UPDATE "tenants_jobrun" SET "progress"', long.begin):
-        for scenario in (Close, Mailing):
+        for scenario in (Close, MarginRun, Mailing):
             with within(support.organisation(scenario.kind)):
                 other = scenario(Actor.system(support.current_organisation()), cluster)
                 other.begin()

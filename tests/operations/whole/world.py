@@ -6,7 +6,6 @@ from django.db import transaction
 from django.urls import reverse
 
 from apps.tenants.actors import Actor
-from apps.tenants.demonstration import build_demo
 from apps.tenants.models import Membership
 from apps.tenants.scope import within
 from tests import support
@@ -38,8 +37,8 @@ class Place:
 class World:
     """The demo, and beside each of its organisations an empty rival. Each has a member with every staff role."""
 
-    def __init__(self):
-        self.demo = build_demo()
+    def __init__(self, demo):
+        self.demo = demo
         self.organisations = {kind: self.demo.organisations[kind] for kind in STAFF_ROLES}
         self.rivals = {kind: support.organisation(kind, f"rival-{kind}") for kind in STAFF_ROLES}
         self.staff = {kind: self._everyone(each) for kind, each in self.organisations.items()}
