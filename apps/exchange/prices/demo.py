@@ -1,4 +1,4 @@
-"""The demo exchange: its securities, and their trading from the start of the previous quarter up to now."""
+"""The demo exchange: its securities, and their trading from the start of an earlier quarter up to now."""
 
 from datetime import date, timedelta
 from decimal import Decimal
@@ -25,7 +25,9 @@ COUPON_A_DAY = Decimal("0.33")
 
 
 def _first_day(today: date) -> date:
-    year, month = divmod(today.year * 12 + (today.month - 1) // 3 * 3 - 3, 12)
+    """A whole quarter whose illiquid list is in force by now, which takes up to a month."""
+    day = today - timedelta(days=31)
+    year, month = divmod(day.year * 12 + (day.month - 1) // 3 * 3 - 3, 12)
     return date(year, month + 1, 1)
 
 

@@ -38,7 +38,8 @@ def _share(ticker: str, business: str, price: float, beta: float) -> Listed:
 
 
 def _thin(share: Listed) -> Listed:
-    return replace(share, noise=0.009, trades_a_day=6, roubles_a_trade=220_000, spread=0.008, clients=30)
+    """Weighs about 16 % with over 50 million roubles a quarter, which puts it well inside the illiquid list."""
+    return replace(share, noise=0.009, trades_a_day=5, roubles_a_trade=280_000, spread=0.008, clients=20, quoted=0.7)
 
 
 def _bond(ticker: str, business: str, price: float) -> Listed:
@@ -47,7 +48,7 @@ def _bond(ticker: str, business: str, price: float) -> Listed:
 
 
 def _thin_bond(bond: Listed) -> Listed:
-    return replace(bond, trades_a_day=3, roubles_a_trade=450_000, spread=0.004, clients=20, noise=0.002)
+    return replace(bond, trades_a_day=3, roubles_a_trade=450_000, spread=0.004, clients=20, noise=0.002, quoted=0.7)
 
 
 SECURITIES = (
