@@ -1,0 +1,3 @@
+from apps.exchange.liquidity.reports import coefficients, morning, quarterly
+
+__all__ = ["coefficients", "morning", "quarterly"]
