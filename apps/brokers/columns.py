@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import mark_safe
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
@@ -22,6 +24,11 @@ def coded(name: str, label: Text, choices: Mapping[str, Text], **tones: str) -> 
     """A column of codes; each keyword is a tone, with the codes that take it."""
     by_code = {code: tone for tone, codes in tones.items() for code in codes.split()}
     return Column(name, label, choices=choices, tones=by_code)
+
+
+def lines(*parts: object) -> str:
+    """A cell of several lines, which keeps a wide table on the screen. Empty parts are left out."""
+    return format_html_join(mark_safe("<br>"), "{}", ((part,) for part in parts if part))
 
 
 def portfolio_url(row: Row) -> str:
@@ -51,7 +58,9 @@ CLOSE_BY = Column(
     _("Close by"),
     Type.TIME,
     help=_("13-71 §§12, 14-15"),
-    cell=lambda row: countdown(row["close_by"]) if row["close_by"] else "",
+    cell=lambda row: (
+        format_html('<span class="text-wrap">{}</span>', countdown(row["close_by"])) if row["close_by"] else ""
+    ),
 )
 
 

@@ -11,7 +11,7 @@ STATUSES: Words = {
     "close": pgettext_lazy("margin status", "Close positions"),
     "deficit": pgettext_lazy("margin status", "Deficit"),
     "unknown": pgettext_lazy("margin status", "Not calculated"),
-    "notice": pgettext_lazy("margin status", "Below initial margin"),
+    "notice": pgettext_lazy("margin status", "Margin call"),
     "ok": pgettext_lazy("margin status", "Covered"),
 }
 STATUS_TONES = {"close": "bad", "deficit": "bad", "unknown": "bad", "notice": "warn", "ok": "good"}
@@ -65,7 +65,7 @@ GROUNDS: dict[str, tuple[str, Text]] = {
     "no-worse": ("10", _("The adjusted margin is not covered, but the order makes nothing worse.")),
     "special": ("11(4)", _("A special-risk client is exempt from the margin check.")),
     "exempt": ("11", _("This kind of operation is exempt from the margin check.")),
-    "waiting": ("app. 2 §1", _("The order does not count until its condition is met. Send it again then.")),
+    "waiting": ("11(1)", _("The order does not count until its condition is met. Send it again then.")),
     "not-shortable": ("4-5", _("The liquid list does not allow an uncovered position in this security.")),
     "temporary-short": ("7", _("The security has no clearing rate, so it may not run short between settlements.")),
     "short-sale-price": ("8", _("A short sale at 5 % or more under the previous close, and under the market.")),

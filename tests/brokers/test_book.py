@@ -147,8 +147,7 @@ def test_the_exchanges_share_list_is_read_as_it_is(desk):
 def test_an_exported_list_loads_back_and_changes_nothing(desk, name, format):
     load("orders", "order,portfolio,side,asset,quantity", "O1,P1,buy,AAA,10")
     browser, states = support.logged_in(support.member("risk_officer")), State.objects.count()
-    query = {"format": format, **({"portfolio": "P1"} if name == "positions" else {})}
-    content = browser.get(f"/o/br/reports/{name}/", query, headers={"Accept-Language": "ru"}).content
+    content = browser.get(f"/o/br/reports/{name}/", {"format": format}, headers={"Accept-Language": "ru"}).content
     loaded = load_text(desk, name, content, name=f"{name}.{format}")
     assert loaded.rows and not loaded.added and not loaded.changed
     assert State.objects.count() == states

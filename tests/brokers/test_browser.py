@@ -25,7 +25,7 @@ def test_a_price_fall_reaches_the_cabinet_the_closing_plan_and_the_journal(brows
     expect(row).to_contain_text("Close positions")  # The page was not reloaded.
 
     cabinet.reload()
-    cabinet.get_by_role("link", name="1", exact=True).click()
+    cabinet.get_by_role("link", name="Notice no. 1").click()
     expect(cabinet.locator(".prose")).to_contain_text("Стоимость портфеля: 1 000,00 руб.")
 
     row.get_by_role("link", name="P1").click()

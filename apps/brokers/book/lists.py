@@ -112,7 +112,7 @@ Action(
     _strike,
     StrikeForm,
     help=_("Holdings of it will count as zero, which may bring notices and closings."),
-    button=_("Strike"),
+    button=_("Strike off"),
 )
 
 

@@ -20,11 +20,13 @@ from apps.brokers.rules import categories, rates
 from apps.tabular.intake.kind import KINDS
 from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
 from apps.tenants.actors import Actor
+from apps.tenants.errors import Refusal
 from apps.tenants.forms import DayForm
 from apps.tenants.scope import org_url
 from apps.tenants.wire import to_wire
 
 Options = dict[str, Any]
+MOST_PORTFOLIOS = 5000
 DATE = Column("date", _("Date"), Type.DATE)
 REASON = Column("reason", pgettext_lazy("position", "Reason"), choices=words.REASONS)
 BY_PORTFOLIO = {"portfolio": "portfolio__code"}
@@ -102,10 +104,14 @@ Report(
 
 
 def _positions(actor: Actor, options: Options) -> Iterator[Row]:
-    rows = states.current().filter(portfolio=options["portfolio"])
-    for owner, text in rows.values_list("portfolio", "positions") if options["portfolio"] else ():
+    rows = states.current().values_list("portfolio", "portfolio__code", "positions")
+    if options["portfolio"]:
+        rows = rows.filter(portfolio=options["portfolio"])
+    elif rows[MOST_PORTFOLIOS:].exists():
+        raise Refusal(_("The book is too large to list whole. Enter a portfolio's code."))
+    for owner, code, text in rows.order_by("portfolio"):
         for entry in encoding.read_entries(text):
-            yield {**asdict(entry), "portfolio": options["portfolio"].code, "portfolio_id": owner}
+            yield {**asdict(entry), "portfolio": code, "portfolio_id": owner}
 
 
 ENTRY = [
@@ -125,8 +131,8 @@ Report(
     PortfolioForm,
     section=BOOK,
     order=20,
-    empty=_("Enter a portfolio's code to see its balances and what is due on each date."),
-    links=[*loading_links("positions", by_row=False), Link(_("Enter a movement"), "enter-movements", LOADERS)],
+    empty=_("Load your clients' portfolios first, and then their positions."),
+    links=[*loading_links("positions", by_row=False), Link(_("Movements"), "report-movements", READERS)],
 )
 Report(
     "movements",
@@ -134,8 +140,6 @@ Report(
     READERS,
     [Column("movement", _("Movement's number")), columns.TIME, columns.PORTFOLIO, *ENTRY[:4]],
     lambda actor, options: of_portfolios(Movement.objects.order_by("-pk"), movement="code"),
-    section=BOOK,
-    order=25,
     links=loading_links("movements"),
 )
 
@@ -171,7 +175,7 @@ Report(
             "rated", _("In effect"), {"yes": _("yes"), "no": _("No clearing rate: strike it")}, good="yes", bad="no"
         ),
         Column.button(_("Change"), lambda row: _line_url("list-security", row)),
-        Column.button(_("Strike"), lambda row: _line_url("strike-security", row)),
+        Column.button(_("Strike off"), lambda row: _line_url("strike-security", row)),
     ],
     _liquid_lists,
     DayForm,
@@ -213,7 +217,11 @@ Report(
     order=40,
     help=_("The rates in force on the day, as fractions. Of several houses' rates, the largest applies."),
     empty=_("Until clearing rates are loaded, every security counts as zero."),
-    links=loading_links("risk-rates"),
+    links=[
+        *loading_links("risk-rates"),
+        Link(_("Broker's own rates"), "report-broker-rates", READERS),
+        Link(_("Higher rates for a portfolio"), "report-portfolio-rates", READERS),
+    ],
 )
 Report(
     "broker-rates",
@@ -221,8 +229,6 @@ Report(
     READERS,
     [DATE, columns.ASSET, *OWN_RATES],
     lambda actor, options: QueryRows(BrokerRate.objects.order_by("-date", "asset")),
-    section=BOOK,
-    order=50,
     help=KINDS["broker-rates"].help,
     links=loading_links("broker-rates"),
 )
@@ -232,8 +238,6 @@ Report(
     READERS,
     [columns.PORTFOLIO, columns.ASSET, *OWN_RATES],
     lambda actor, options: of_portfolios(PortfolioRate.objects.order_by("portfolio", "asset")),
-    section=BOOK,
-    order=60,
     help=KINDS["portfolio-rates"].help,
     links=loading_links("portfolio-rates"),
 )

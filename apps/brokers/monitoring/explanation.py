@@ -1,7 +1,7 @@
 """One portfolio at one moment, position by position, by the decimal rules."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
@@ -22,19 +22,34 @@ from apps.brokers.rules.margin import Figures, Holding, NotCalculated, Status
 from apps.brokers.rules.positions import Entry, Position, planned
 from apps.brokers.rules.triggers import triggers
 from apps.tabular.reporting import Column, Row, Type
+from apps.tabular.reporting.cells import badge, show
 from apps.tenants.errors import Refusal
 from apps.tenants.phrases import Text, lazily, phrase
 
 HISTORY_POINTS = 200
 NOTES = {
-    "unlisted": _("Not on the liquid list: counts as zero"),
+    "unlisted": _("Off the list: zero"),
     "missing": _("No price"),
     **words.WARNINGS,
 }
+NOTE_TONES = {"unlisted": "muted", "missing": "bad", "stale": "warn", "unrated": "warn"}
+
+
+def _asset_cell(row: Row) -> str:
+    note = row["note"] and badge(NOTES[row["note"]], NOTE_TONES[row["note"]])
+    return columns.lines(row["asset"], row["set"] and badge(row["set"], "muted"), note)
+
+
+def _price_cell(row: Row) -> str:
+    """A bond's price, or one in another currency, has its roubles beneath it."""
+    differs = row["price"] and row["unit_price"] and row["price"] != row["unit_price"]
+    return columns.lines(show(row["price"]), differs and f"{show(margin.money(row['unit_price']))} ₽")
+
+
 POSITIONS = (
-    columns.ASSET,
+    replace(columns.ASSET, cell=_asset_cell),
     Column("quantity", _("Planned position"), Type.NUMBER, help=_("13-71 appendix 1 §2")),
-    Column("price", _("Price"), Type.NUMBER, help=_("As quoted; for a currency, its rate")),
+    Column("price", _("Price"), Type.NUMBER, help=_("As quoted; for a currency, its rate"), cell=_price_cell),
     Column("priced_at", _("Price's time"), Type.TIME, on_page=False),
     Column("unit_price", _("Price in roubles"), Type.NUMBER, on_page=False),
     columns.money(
@@ -44,10 +59,10 @@ POSITIONS = (
     columns.money("initial_risk", _("Initial risk"), help=_("Amount × initial rate")),
     Column("minimum_rate", _("Minimum rate"), Type.NUMBER, 4, help=_("13-71 appendix 1 §§16-21")),
     columns.money("minimum_risk", _("Minimum risk"), help=_("Amount × minimum rate")),
-    Column("set", _("Index set")),
+    Column("set", _("Index set"), on_page=False),
     Column("notice_price", _("Notice at price"), Type.NUMBER, 4, help=_("If no other price moves")),
     Column("closing_price", _("Closing at price"), Type.NUMBER, 4, help=_("If no other price moves")),
-    Column("note", _("Remark"), choices=NOTES, tones={"missing": "bad", "stale": "warn", "unrated": "warn"}),
+    Column("note", _("Remark"), choices=NOTES, on_page=False),
 )
 SETS = (
     Column("set", _("Index set")),

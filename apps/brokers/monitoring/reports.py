@@ -1,6 +1,7 @@
 """The risk officer's list, and one portfolio's figures as lists."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -17,12 +18,13 @@ from apps.brokers.monitoring import explanation, results, revaluation
 from apps.brokers.monitoring.forms import MomentForm
 from apps.brokers.parameters import REVALUE_EVERY
 from apps.tabular.reporting import ArrowRows, Column, Link, Report, Row, Type
+from apps.tabular.reporting.cells import badge
 from apps.tenants.actors import Actor
 
 Options = dict[str, Any]
 #: The scheduler's beat and the run itself take a while.
 GRACE = timedelta(minutes=1)
-FAULTS = {"missing": _("No price"), "stale": _("Stale price"), "unrated": _("No risk rate: 100 %")}
+FAULTS = {"missing": _("No price"), **words.WARNINGS}
 
 
 def deadlines(portfolios: Sequence[int], at: datetime) -> dict[int, datetime]:
@@ -50,6 +52,11 @@ def _margin(actor: Actor, options: Options) -> ArrowRows | list[Row]:
     return ArrowRows(results.table_of(last.token), convert)
 
 
+def _status_cell(row: Row) -> str:
+    warning = row["warning"] and badge(words.WARNINGS[row["warning"]], "muted")
+    return columns.lines(badge(words.STATUSES[row["status"]], words.STATUS_TONES[row["status"]]), warning)
+
+
 def overview(at: datetime | None = None) -> dict[str, Any]:
     """What `brokers/overview.html` shows of a revaluation."""
     last, now = revaluation.latest(at), timezone.now()
@@ -70,12 +77,12 @@ Report(
     READERS,
     [
         columns.PORTFOLIO,
-        columns.CLIENT,
-        columns.CATEGORY,
-        *columns.FIGURES,
-        columns.STATUS,
+        replace(columns.STATUS, cell=_status_cell),
         columns.CLOSE_BY,
-        columns.coded("warning", _("Remark"), words.WARNINGS, warn="stale unrated"),
+        *columns.FIGURES,
+        replace(columns.CLIENT, on_page=False),
+        replace(columns.CATEGORY, on_page=False),
+        Column("warning", _("Remark"), choices=words.WARNINGS, on_page=False),
     ],
     _margin,
     MomentForm,

@@ -19,7 +19,7 @@ from apps.brokers.rules import fast
 from apps.tenants.files import discard_file
 
 STATES_AT_A_TIME = 50_000
-#: With more states than this to lay over it, a snapshot is written anew.
+#: After this many more states, a snapshot is written anew.
 LONGEST_OVERLAY = 2000
 STATE_FIELDS = ("portfolio_id", "portfolio__code", "contract", "positions")
 
@@ -109,16 +109,16 @@ def at_revision(revision: int, *, keep: bool = False) -> Columns:
     base = arrow_files.read(snapshot.file) if snapshot else None
     if snapshot is None or base is None:
         assets: dict[str, int] = {}
-        tables = newer = _read_states(states.standing(revision), assets)
+        tables, since = _read_states(states.standing(revision), assets), 0
     else:
         assets = {code: place for place, code in enumerate(json.loads(base.schema.metadata[b"assets"]))}
         newer = _read_states(states.standing(revision).filter(revision__gt=snapshot.revision), assets)
         if newer:
             changed = pa.concat_arrays([chunk for table in newer for chunk in table["id"].chunks])
             base = base.filter(pc.invert(pc.is_in(base["id"], changed)))
-        tables = [base, *newer]
+        tables, since = [base, *newer], snapshot.revision
     found = _joined(tables, assets)
-    if keep and sum(map(len, newer)) > LONGEST_OVERLAY:
+    if keep and State.objects.filter(revision__gt=since, revision__lte=revision)[LONGEST_OVERLAY:].exists():
         _keep(found, revision)
     return found
 

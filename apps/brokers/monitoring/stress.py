@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from apps.brokers import columns, words
+from apps.brokers import columns
 from apps.brokers.access import READERS, RISK
 from apps.brokers.models import Revaluation
 from apps.brokers.monitoring import results, revaluation
@@ -118,10 +118,11 @@ Report(
     READERS,
     [
         columns.PORTFOLIO,
-        columns.CATEGORY,
-        replace(columns.STATUS, name="before", label=_("Status now"), choices=words.STATUSES),
+        replace(columns.CATEGORY, on_page=False),
+        replace(columns.STATUS, name="before", label=_("Status now")),
         replace(columns.STATUS, label=_("After the shock")),
-        *columns.FIGURES,
+        *columns.FIGURES[:3],
+        *(replace(column, on_page=False) for column in columns.FIGURES[3:]),
         LOSS,
     ],
     _rows,

@@ -82,7 +82,6 @@ def cabinet(request: HttpRequest, actor: Actor) -> HttpResponse:
     context = {
         "title": _("My portfolios"),
         "cards": [{"portfolio": each, **figures_context(explanation.as_revalued(each))} for each in portfolios],
-        "notice_columns": OWN_NOTICES,
         "notices": _notice_rows(actor)[:NOTICES_SHOWN],
         "disclosure": disclosure_url(),
     }

@@ -1,6 +1,7 @@
 """Accepted orders, and a file of orders tried one by one."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -47,14 +48,14 @@ ORDERS = (
     columns.ASSET,
     columns.QUANTITY,
     columns.PRICE,
-    columns.VENUE,
-    columns.SETTLES,
+    replace(columns.VENUE, on_page=False),
+    replace(columns.SETTLES, on_page=False),
     Column("exemption", kinds.EXEMPTION, choices=words.EXEMPTIONS, on_page=False),
     Column("waiting", kinds.WAITING, Type.FLAG, on_page=False),
     Column("cancelled", _("Order is cancelled"), Type.FLAG, on_page=False),
     Column("filled", _("Filled so far"), Type.NUMBER),
     columns.coded("state", _("Status"), STATES, warn="open", good="filled", muted="cancelled"),
-    Column("accepted_at", _("Accepted at"), Type.TIME),
+    Column("accepted_at", _("Accepted at"), Type.TIME, on_page=False),
     Column.button(_("Record a fill"), _fill_url),
     Column.button(
         pgettext_lazy("order", "Cancel"),
