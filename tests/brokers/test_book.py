@@ -143,9 +143,13 @@ def test_the_exchanges_share_list_is_read_as_it_is(desk):
 
 
 @pytest.mark.parametrize("format", ["csv", "xlsx"])
-@pytest.mark.parametrize("name", ["portfolios", "positions", "risk-rates", "liquid-list", "orders"])
+@pytest.mark.parametrize(
+    "name", ["portfolios", "positions", "risk-rates", "liquid-list", "orders", "movements", "executions"]
+)
 def test_an_exported_list_loads_back_and_changes_nothing(desk, name, format):
     load("orders", "order,portfolio,side,asset,quantity", "O1,P1,buy,AAA,10")
+    load("movements", MOVEMENTS, "M1,P1,RUB,5")
+    load("executions", "execution,portfolio,side,asset,quantity,price", "T1,P1,sell,AAA,10,100")
     browser, states = support.logged_in(support.member("risk_officer")), State.objects.count()
     content = browser.get(f"/o/br/reports/{name}/", {"format": format}, headers={"Accept-Language": "ru"}).content
     loaded = load_text(desk, name, content, name=f"{name}.{format}")

@@ -1,9 +1,7 @@
 """Columns and checks that the broker's kinds of file share."""
 
-import hashlib
-import json
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -16,16 +14,19 @@ from django.utils.translation import pgettext_lazy
 from apps.brokers import bulk, words
 from apps.brokers.book.encoding import PLACES
 from apps.brokers.book.market_day import market_day
+from apps.brokers.changes import terms_changed
 from apps.brokers.models import Portfolio
 from apps.brokers.models.book import Increment
-from apps.market.kinds import columns
+from apps.market.kinds import columns, storing
 from apps.tabular import intake
+from apps.tenants.actors import Actor
+from apps.tenants.models import Owned
 from apps.tenants.phrases import Text
-from apps.tenants.wire import to_wire
 
 LARGEST = 10**15
 #: How far a sender's clock may run ahead of ours.
 CLOCK_DRIFT = timedelta(minutes=1)
+LOOKUPS = {"portfolio": "portfolio__code", "order": "order__code"}
 A_PORTFOLIO = _("a portfolio that is already loaded")
 AN_ASSET = _("a known security or currency; load the instruments first")
 SIDE_SYNONYMS = {"b": "buy", "s": "sell", "купля": "buy", "купить": "buy", "продать": "sell"}
@@ -71,23 +72,33 @@ def refuse_future(batch: intake.Batch, name: str = "time") -> None:
     batch.refuse(pc.fill_null(pc.greater(times, latest), False), name, _("a time that has already come"))
 
 
-def digest(row: dict[str, Any]) -> str:
-    """Of what a row says, whatever its letter case or time zone."""
-    said = {name: value.timestamp() if name == "time" else to_wire(value) for name, value in row.items() if value}
-    return hashlib.sha256(json.dumps(said, sort_keys=True, ensure_ascii=False).casefold().encode()).hexdigest()
+def _same(sent: Any, stored: Any) -> bool:
+    if isinstance(sent, datetime):  # An exported list gives times to the second.
+        return sent.replace(microsecond=0) == stored.replace(microsecond=0)
+    return sent.casefold() == stored.casefold() if isinstance(sent, str) else sent == stored
 
 
 def unseen(batch: intake.Batch, model: type[Increment], name: str) -> Sequence[int]:
-    """The rows whose number, in column `name`, is new. A number that comes again must say the same."""
-    codes = [row[name] for row in batch.rows]
-    stored = dict(bulk.among(model.objects.values_list("code", "digest"), "code", codes))
-    clashes = [code in stored and stored[code] != digest(row) for code, row in zip(codes, batch.rows, strict=True)]
-    batch.refuse(np.array(clashes, bool), name, _("a new number: this one was already sent with other values"))
-    return [index for index, code in enumerate(codes) if code not in stored]
+    """The rows whose number, in column `name`, is new. One that comes again may not contradict what is stored."""
+    paths = {
+        each: LOOKUPS.get(each, each) for each in batch.written if each != name and each in batch.table.column_names
+    }
+    found = bulk.among(model.objects.values("code", *paths.values()), "code", [row[name] for row in batch.rows])
+    stored = {row["code"]: row for row in found}
+    for index, row in enumerate(batch.rows):
+        if (known := stored.get(row[name])) and not all(
+            row[each] is None or _same(row[each], known[path]) for each, path in paths.items()
+        ):
+            batch.refuse(index, name, _("a new number: this one was already sent with other values"))
+    return [index for index, row in enumerate(batch.rows) if row[name] not in stored]
 
 
-def increment(row: dict[str, Any], name: str) -> dict[str, Any]:
-    """The fields that every `Increment` has."""
-    now = timezone.now()
-    time = timezone.localtime(min(row["time"] or now, now))
-    return {"code": row[name], "time": time, "quantity": row["quantity"], "digest": digest(row)}
+def increment(row: dict[str, Any], name: str, *more: str) -> dict[str, Any]:
+    """The fields that every `Increment` has, and those named."""
+    said = {each: row[each] for each in ("quantity", "settles", *more)}
+    return {**said, "code": row[name], "time": timezone.localtime(row["time"])}
+
+
+def merge_terms(actor: Actor, kind: str, model: type[Owned], key: Sequence[str], rows: Sequence[Any]) -> intake.Stored:
+    """Adds or corrects rows that the whole book's figures or deadlines depend on."""
+    return storing.merge(actor, f"{kind}.corrected", kind, model, key, rows, lambda changed: terms_changed())

@@ -109,8 +109,8 @@ def _store_movements(actor: Actor, batch: intake.Batch) -> intake.Stored:
     ids, movements, postings = fields.portfolio_ids(batch).tolist(), [], []
     for index in fields.unseen(batch, Movement, "movement"):
         row, owner = batch.rows[index], ids[index]
-        facts = {name: row[name] for name in ("asset", "reason", "settles")}
-        movements.append(movement := Movement(**fields.increment(row, "movement"), **facts, portfolio_id=owner))
+        facts = fields.increment(row, "movement", "asset", "reason", "blocked")
+        movements.append(movement := Movement(**facts, payer=row["payer"] or "", portfolio_id=owner))
         payer = row["payer"] and Payer(row["payer"])
         entry = Entry(row["asset"], row["quantity"], Reason(row["reason"]), row["settles"], payer, row["blocked"])
         postings.append((movement.time, owner, [entry]))

@@ -12,7 +12,7 @@ from apps.brokers.book.market_day import market_day
 from apps.brokers.book.states import Revision
 from apps.brokers.models import BrokerRate, PortfolioRate, RiskRate
 from apps.brokers.rules.assets import ROUBLE
-from apps.market.kinds import columns, storing
+from apps.market.kinds import columns
 from apps.tabular import intake
 from apps.tenants import audit
 from apps.tenants.actors import Actor
@@ -79,7 +79,7 @@ def _store_published(actor: Actor, batch: intake.Batch) -> intake.Stored:
             rate = None if row["discount"] is None else row["discount"] / 100
             facts |= {"down": rate, "up": rate, "source": row["source"] or SHARE_LIST_SOURCE}
         rows.append(facts)
-    return storing.upsert(actor, "risk-rates", RiskRate, ("date", "asset", "source"), rows)
+    return fields.merge_terms(actor, "risk-rates", RiskRate, ("date", "asset", "source"), rows)
 
 
 intake.FileKind(
@@ -131,7 +131,7 @@ def _check_own(actor: Actor, batch: intake.Batch) -> None:
 
 def _store_own(actor: Actor, batch: intake.Batch) -> intake.Stored:
     rows = [{name: row[name] for name in ("date", "asset", *OWN_RATES)} for row in batch.rows]
-    return storing.upsert(actor, "broker-rates", BrokerRate, ("date", "asset"), rows)
+    return fields.merge_terms(actor, "broker-rates", BrokerRate, ("date", "asset"), rows)
 
 
 intake.FileKind(

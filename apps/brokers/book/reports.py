@@ -18,12 +18,12 @@ from apps.brokers.book.market_day import market_day, rates_on
 from apps.brokers.models import Assessment, BrokerRate, ListEntry, Movement, Portfolio, PortfolioRate
 from apps.brokers.rules import categories, rates
 from apps.tabular.intake.kind import KINDS
+from apps.tabular.intake.links import links_to
 from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.forms import DayForm
 from apps.tenants.scope import org_url
-from apps.tenants.wire import to_wire
 
 Options = dict[str, Any]
 MOST_PORTFOLIOS = 5000
@@ -34,14 +34,13 @@ RATE_LABELS = {field.name: field.label for field in KINDS["broker-rates"].fields
 OWN_RATES = [Column(name, RATE_LABELS[name], Type.NUMBER) for name in ("down", "up", "minimum_down", "minimum_up")]
 
 
-def loading_links(kind: str, *, by_row: bool = True) -> list[Link]:
-    links = [Link(_("Load a file"), f"upload-{kind}", LOADERS)]
-    return [*links, Link(_("Enter one"), f"enter-{kind}", LOADERS)] if by_row else links
+def loading_links(kind: str) -> list[Link]:
+    return links_to(KINDS[kind])
 
 
-def prefilled(route: str, **values: Any) -> str:
-    said = {name: ("yes" if each else "no") if isinstance(each, bool) else each for name, each in values.items()}
-    return f"{org_url(route)}?{urlencode({name: to_wire(each) for name, each in said.items() if each is not None})}"
+def prefilled(route: str, **values: str | bool) -> str:
+    """An action's form, with some fields filled in."""
+    return f"{org_url(route)}?{urlencode({name: value for name, value in values.items() if value})}"
 
 
 def of_portfolios(rows: Any, **more: Any) -> QueryRows:
@@ -132,13 +131,13 @@ Report(
     section=BOOK,
     order=20,
     empty=_("Load your clients' portfolios first, and then their positions."),
-    links=[*loading_links("positions", by_row=False), Link(_("Movements"), "report-movements", READERS)],
+    links=[*loading_links("positions"), Link(_("Movements"), "report-movements", READERS)],
 )
 Report(
     "movements",
     _("Movements"),
     READERS,
-    [Column("movement", _("Movement's number")), columns.TIME, columns.PORTFOLIO, *ENTRY[:4]],
+    [Column("movement", _("Movement's number")), columns.TIME, columns.PORTFOLIO, *ENTRY],
     lambda actor, options: of_portfolios(Movement.objects.order_by("-pk"), movement="code"),
     links=loading_links("movements"),
 )
@@ -152,13 +151,7 @@ def _liquid_lists(actor: Actor, options: Options) -> Iterator[Row]:
 
 
 def _line_url(route: str, row: Row) -> str:
-    line = {
-        "ticker": row["ticker"],
-        "list": row["list"],
-        "set": row["set"],
-        "short_allowed": row["short_allowed"] or None,
-    }
-    return prefilled(route, **line)
+    return prefilled(route, **{name: row[name] for name in ("ticker", "list", "set", "short_allowed")})
 
 
 Report(
@@ -182,7 +175,7 @@ Report(
     section=BOOK,
     order=30,
     empty=_("Until a liquid list is loaded, every security counts as zero."),
-    links=[*loading_links("liquid-list", by_row=False), Link(_("Enter one"), "list-security", LOADERS)],
+    links=[*loading_links("liquid-list"), Link(_("Enter a row"), "list-security", LOADERS)],
 )
 
 

@@ -17,7 +17,7 @@ from apps.brokers.rules import closing
 from apps.brokers.rules.adjusted import Side
 from apps.brokers.rules.assets import ROUBLE
 from apps.brokers.rules.closing import PriceGround
-from apps.market.kinds import columns, storing
+from apps.market.kinds import columns
 from apps.market.reading import Market
 from apps.tabular import intake
 from apps.tenants import audit
@@ -40,7 +40,7 @@ def _check_halts(actor: Actor, batch: intake.Batch) -> None:
 
 def _store_halts(actor: Actor, batch: intake.Batch) -> intake.Stored:
     rows = [{"ticker": row["ticker"] or "", "start": row["start"], "resumed": row["resumed"]} for row in batch.rows]
-    return storing.upsert(actor, "halts", Halt, ("ticker", "start"), rows)
+    return fields.merge_terms(actor, "halts", Halt, ("ticker", "start"), rows)
 
 
 intake.FileKind(
@@ -81,12 +81,12 @@ def _recent_prices(row: dict[str, Any], time: datetime) -> list[Decimal]:
 
 
 def _execution(row: dict[str, Any], portfolio: Portfolio) -> Execution:
-    made = Execution(**fields.increment(row, "execution"), portfolio=portfolio)
-    made.side, made.asset, made.price, made.venue = row["side"], row["asset"], row["price"], row["venue"]
-    made.settles = row["settles"] or market_day(made.time.date()).settles
+    facts = fields.increment(row, "execution", "side", "asset", "price", "venue", "admitted", "post")
+    made = Execution(**facts, portfolio=portfolio)
+    made.settles = made.settles or market_day(made.time.date()).settles
     recent = _recent_prices(row, made.time)
     made.low, made.high = min(recent, default=None), max(recent, default=None)
-    made.ground = closing.price_ground(Side(made.side), made.price, made.venue == "book", row["admitted"], recent)
+    made.ground = closing.price_ground(Side(made.side), made.price, made.venue == "book", made.admitted, recent)
     running = Q(ended=None) | Q(ended__gte=made.time)
     made.closing = Closing.objects.filter(running, portfolio=portfolio, arose__lte=made.time).order_by("pk").last()
     figures = None if made.closing else explanation.present(portfolio, made.time).figures
@@ -101,8 +101,8 @@ def _store_executions(actor: Actor, batch: intake.Batch) -> intake.Stored:
     made = [_execution(batch.rows[index], portfolios[ids[index]]) for index in new]
     states.post(
         (each.time, each.portfolio_id, trade_entries(each, Side(each.side), each.asset, each.price))
-        for each, index in zip(made, new, strict=True)
-        if batch.rows[index]["post"]
+        for each in made
+        if each.post
     )
     Execution.objects.bulk_create(made)
     if faulty := [each.code for each in made if each.ground in BAD_PRICES or not each.allowed]:

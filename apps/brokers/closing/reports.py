@@ -1,23 +1,25 @@
 """Closings, their plans and trades, and halts."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from django.db.models import Case, QuerySet, When
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from apps.brokers import columns, words
 from apps.brokers.access import OFFICERS, READERS, RISK
-from apps.brokers.book.reports import loading_links, of_portfolios, prefilled
+from apps.brokers.book.reports import loading_links, of_portfolios
 from apps.brokers.closing.plans import propose
 from apps.brokers.models import Closing, Execution, Halt, Portfolio
 from apps.brokers.monitoring.reports import OnePortfolioForm
 from apps.brokers.monitoring.views import figures_context
 from apps.brokers.notices.reports import AROSE
+from apps.tabular.intake.kind import KINDS
+from apps.tabular.intake.links import correction_url
 from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
 from apps.tabular.reporting.cells import countdown, show
 from apps.tenants.actors import Actor
@@ -119,13 +121,12 @@ Report(
     READERS,
     EXECUTIONS,
     lambda actor, options: _execution_rows(Execution.objects.all()),
-    links=[replace(link, access=OFFICERS) for link in loading_links("executions")],
+    links=loading_links("executions"),
 )
 
 
 def _resumption_url(row: Row) -> str | None:
-    start = timezone.make_naive(row["start"]).isoformat()
-    return None if row["resumed"] else prefilled("enter-halts", start=start, ticker=row["ticker"])
+    return None if row["resumed"] else correction_url(KINDS["halts"], row)
 
 
 Report(
@@ -143,17 +144,15 @@ Report(
 )
 
 
-def _recording_url(row: Row) -> str:
-    return prefilled(
-        "enter-executions", **{name: row[name] for name in ("portfolio", "side", "asset", "quantity", "price")}
-    )
-
-
 @page(READERS)
 def closing_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     portfolio = get_object_or_404(Portfolio, pk=pk)
     proposal = propose(portfolio)
-    record = [Column.button(_("Record the trade"), _recording_url)] if actor.may(OFFICERS) else []
+    record = (
+        [Column.button(_("Record the trade"), partial(correction_url, KINDS["executions"]))]
+        if actor.may(OFFICERS)
+        else []
+    )
     context = {
         **figures_context(proposal.found),
         "title": _("Closing plan for %(code)s") % {"code": portfolio.code},

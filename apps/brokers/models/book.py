@@ -78,8 +78,6 @@ class Increment(AppendOnly):
     time = models.DateTimeField()
     quantity = ExactField()
     settles = models.DateField(null=True)
-    #: Of the row as it was sent.
-    digest = models.CharField(max_length=64)
 
     class Meta:
         abstract = True
@@ -90,6 +88,8 @@ class Movement(Increment):
     portfolio = models.ForeignKey(Portfolio, models.PROTECT, related_name="+", db_index=False)
     asset = models.CharField(max_length=64)
     reason = models.CharField(max_length=10)
+    payer = models.CharField(max_length=16, blank=True)
+    blocked = models.BooleanField()
 
 
 class Assessment(AppendOnly):

@@ -85,6 +85,9 @@ class Execution(Increment):
     asset = models.CharField(max_length=64)
     price = ExactField()
     venue = models.CharField(max_length=10)
+    admitted = models.BooleanField()
+    #: It was added to the positions.
+    post = models.BooleanField()
     low = ExactField(null=True)
     high = ExactField(null=True)
     ground = models.CharField(max_length=20)

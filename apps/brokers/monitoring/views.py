@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from apps.brokers import columns, words
 from apps.brokers.access import LOADERS, OFFICERS, READERS
 from apps.brokers.book import reports as book_reports
+from apps.brokers.book.reports import prefilled
 from apps.brokers.models import Notice, Order, Portfolio
 from apps.brokers.monitoring import explanation
 from apps.brokers.monitoring.explanation import Explanation
@@ -17,6 +18,8 @@ from apps.brokers.monitoring.forms import MomentForm
 from apps.brokers.monitoring.reports import deadlines, overview
 from apps.brokers.notices import reports as notice_reports
 from apps.brokers.orders import reports as order_reports
+from apps.tabular.intake.kind import KINDS
+from apps.tabular.intake.links import correction_url
 from apps.tabular.reporting.cells import show
 from apps.tabular.reporting.charts import Chart, Series
 from apps.tenants.actors import Actor
@@ -59,16 +62,16 @@ def history_chart(portfolio: Portfolio) -> Chart:
     return Chart(_("Value and margins, roubles"), lines)
 
 
-def _links(actor: Actor, portfolio: Portfolio, facts: dict[str, Any]) -> list[tuple[str, str]]:
-    code, terms = portfolio.code, {column.name: facts[column.name] for column in book_reports.CONTRACT}
+def _links(actor: Actor, facts: dict[str, Any]) -> list[tuple[str, str]]:
+    code, client = facts["portfolio"], facts["client"]
     links = [
-        (_("Check an order"), "check-order", READERS, {"portfolio": code}),
-        (_("Contract terms"), "enter-portfolios", LOADERS, {"portfolio": code, "client": facts["client"], **terms}),
-        (_("Higher rates"), "enter-portfolio-rates", LOADERS, {"portfolio": code}),
-        (_("Change the category"), "assess-client", OFFICERS, {"client": facts["client"]}),
-        (_("Invite to the cabinet"), "invite-client", OFFICERS, {"client": facts["client"]}),
+        (_("Check an order"), READERS, prefilled("check-order", portfolio=code)),
+        (_("Contract terms"), LOADERS, correction_url(KINDS["portfolios"], facts)),
+        (_("Higher rates"), LOADERS, correction_url(KINDS["portfolio-rates"], facts)),
+        (_("Change the category"), OFFICERS, prefilled("assess-client", client=client)),
+        (_("Invite to the cabinet"), OFFICERS, prefilled("invite-client", client=client)),
     ]
-    return [(title, book_reports.prefilled(route, **said)) for title, route, access, said in links if actor.may(access)]
+    return [(title, url) for title, access, url in links if actor.may(access)]
 
 
 @page(READERS)
@@ -84,7 +87,7 @@ def portfolio_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     context |= {
         "title": _("Portfolio %(code)s") % {"code": portfolio.code},
         "portfolio": portfolio,
-        "links": _links(actor, portfolio, facts),
+        "links": _links(actor, facts),
         "terms": [(c.label, c.word(show(c.value(facts)))) for c in (columns.CLIENT, *book_reports.CONTRACT)],
         "history": history_chart(portfolio),
         "order_columns": [each for each in order_reports.ORDERS if each is not columns.PORTFOLIO],

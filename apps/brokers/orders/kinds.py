@@ -104,7 +104,7 @@ def _new_fills(batch: intake.Batch) -> list[Fill]:
             batch.refuse(index, "quantity", _("no more than is left of the order"))
         else:
             order.filled += row["quantity"]
-            fills.append(Fill(**fields.increment(row, "fill"), order=order, price=row["price"], settles=row["settles"]))
+            fills.append(Fill(**fields.increment(row, "fill", "price"), order=order))
     return fills
 
 
@@ -132,7 +132,7 @@ def _store_fills(actor: Actor, batch: intake.Batch) -> intake.Stored:
     return intake.Stored(added=len(fills), unchanged=len(batch) - len(fills))
 
 
-intake.FileKind(
+FILLS = intake.FileKind(
     name="fills",
     title=_("Fills"),
     help=_(

@@ -21,6 +21,7 @@ from apps.brokers.orders import checks, kinds
 from apps.tabular import intake
 from apps.tabular.intake import reading
 from apps.tabular.intake.formats.archives import Source
+from apps.tabular.intake.links import correction_url
 from apps.tabular.intake.loading import zone_of
 from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
 from apps.tenants.actors import Actor
@@ -38,7 +39,7 @@ ADJUSTED = columns.money("adjusted", _("Adjusted margin"), help=_("13-71 appendi
 
 def _fill_url(row: Row) -> str | None:
     said = {"order": row["order"], "quantity": row["quantity"] - row["filled"], "price": row["price"]}
-    return prefilled("enter-fills", **said) if row["state"] == "open" else None
+    return correction_url(kinds.FILLS, said) if row["state"] == "open" else None
 
 
 ORDERS = (
