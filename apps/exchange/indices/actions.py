@@ -23,8 +23,8 @@ Values = dict[str, Any]
 CHANGE = {"id": schema.INTEGER, "state": schema.TEXT, "revision": schema.INTEGER}
 
 
-def _outcome(message: Text, change: Change) -> Outcome:
-    return Outcome(message, change.url, {name: getattr(change, name) for name in CHANGE})
+def _outcome(message: Text, change: Change, route: str = "index-change") -> Outcome:
+    return Outcome(message, org_url(route, pk=change.pk), {name: getattr(change, name) for name in CHANGE})
 
 
 class IndexForm(ActionForm):
@@ -44,11 +44,13 @@ class IndexForm(ActionForm):
 def _create(actor: Actor, target: None, values: Values) -> Outcome:
     terms = {"name": values["name"], "kind": values["kind"], "first_value": values["first_value"] or Decimal(100)}
     index = catalogue.add_index(actor, values["code"], {**terms, "first_prices": Index.FirstPrices.VWAP})
-    return _outcome(_("The index is created. Now draw up its first list."), changes.start(actor, index))
+    return _outcome(
+        _("The index is created. Now draw up its first list."), changes.start(actor, index), "index-change-edit"
+    )
 
 
 def _start(actor: Actor, index: Index | None, values: Values) -> Outcome:
-    return _outcome(_("The draft is started."), changes.start(actor, index))
+    return _outcome(_("The draft is started."), changes.start(actor, index), "index-change-edit")
 
 
 Action(
@@ -87,6 +89,15 @@ Action(
 
 class Reason(ActionForm):
     reason = Prose(label=_("Reason"), rows=3)
+
+
+class Withdrawal(Reason):
+    def prepare(self) -> None:
+        later = self.target.siblings.filter(state=Change.State.APPROVED, number__gt=self.target.number or 0)
+        if later.exists():
+            self.warning = _(
+                "A change that was approved later may repeat this one. It stands unless it is withdrawn too."
+            )
 
 
 class Approval(ActionForm):
@@ -169,7 +180,7 @@ _step(
     APPROVERS,
     lambda actor, change, values: changes.withdraw(actor, change, values["reason"]),
     _("The withdrawal is published."),
-    form=Reason,
+    form=Withdrawal,
     help=_("The withdrawal and its reason are published, so write it in Russian."),
 )
 _step(
@@ -215,7 +226,7 @@ Action(
     Reason,
     Base,
     help=_("For a base that was loaded by mistake. Values from its date on are recalculated and published again."),
-    button=_("Remove"),
+    button=_("Remove the base"),
 )
 Action(
     "trading-member-remove",

@@ -99,7 +99,11 @@ class ListForm(Terms):
         label=_("Ticker"), required=False, widget=forms.TextInput(attrs={"list": "tickers", "autocomplete": "off"})
     )
     add_quantity = QuantityField(label=_("Quantity"), required=False)
-    file = forms.FileField(label=_("Replace the list from a file of tickers and quantities"), required=False)
+    file = forms.FileField(
+        label=_("A new list from a file"),
+        required=False,
+        help_text=_("Two columns: ticker and quantity. It replaces the whole list."),
+    )
 
     def __init__(self, *args: Any, tickers: list[str], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -1,5 +1,6 @@
 """The notice of appendix 1: published, and mailed to the trading members. It is a legal form, so always Russian."""
 
+import textwrap
 from datetime import date
 from typing import Any
 
@@ -161,11 +162,12 @@ def _issue(
     above, below = [current_organisation().name, *heading_lines(values)], closing_lines(values)
     text = [*text, *grounds(change, "решение Правления")]
     earlier = NOTICES.latest(key)
+    wrapped = [line for paragraph in text for line in textwrap.wrap(paragraph, 100)]
     files = {
         f"notice-{key}.pdf": pdf.document(
             title, [*above, pdf.Table(NOTICES.columns, rows), *below, pdf.Heading("Примечания"), *text]
         ),
-        f"notice-{key}.xlsx": excel.workbook(excel.Sheet(title, NOTICES.columns, rows, above, [*below, "", *text])),
+        f"notice-{key}.xlsx": excel.workbook(excel.Sheet(title, NOTICES.columns, rows, above, [*below, "", *wrapped])),
     }
     notice = NOTICES.publish(
         actor,

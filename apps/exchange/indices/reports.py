@@ -167,7 +167,7 @@ CHANGE_COLUMNS = (
     Column("ground", _("Exceptional ground"), choices=dict(Change.Ground.choices)),
     Column("summary", _("Description"), on_page=False),
     Column("authors", _("Authors")),
-    Column("approved_by", _("Who approved it")),
+    Column("approved_by", _("Who approved it"), on_page=False),
     Column("disclosed_on", _("Disclosed on"), Type.DATE),
     Column("decision_number", _("Decision no."), on_page=False),
     Column("decision_date", _("Decision date"), Type.DATE, on_page=False),

@@ -25,12 +25,12 @@ def _running(day: date) -> list[Index]:
 
 
 def close_day(actor: Actor, day: date) -> None:
-    if not Index.objects.exists():
-        return
     lock()
-    valuer, running = Valuer(), _running(day)
-    IndexDay.objects.filter(date=day, version=IndexDay.LIVE).delete()
-    stored = {row.index_id: row for row in IndexDay.objects.filter(date=day, is_latest=True)}
+    running, days = _running(day), IndexDay.objects.filter(date=day, is_latest=True)
+    if not running and not days.exists():
+        return
+    days.filter(version=IndexDay.LIVE).delete()
+    valuer, stored = Valuer(), {row.index_id: row for row in days}
     session = Session.closed(valuer, day)
     for index in running:
         row, record = calculate(valuer, index, session)

@@ -15,7 +15,6 @@ def test_a_change_goes_from_draft_through_a_refused_date_to_the_public_pdf(runni
     page = browser_page(running.analyst)
     page.goto("/o/ex/indices/main/")
     page.get_by_role("button", name="Draft a change").click()
-    page.get_by_role("link", name="Edit a draft").click()
     page.get_by_label("Ticker", exact=True).fill("s10")
     page.get_by_label("Quantity", exact=True).fill("1000")
     page.get_by_role("button", name="Add", exact=True).click()

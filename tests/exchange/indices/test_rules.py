@@ -50,6 +50,7 @@ def test_a_bond_is_worth_its_price_in_money_with_interest_at_the_days_rate():
     ("held", "lack"),
     [
         (Holding("A", D(1), None), Lack.PRICE),
+        (Holding("A", D(1), D("0.00")), Lack.PRICE),
         (Holding("A", D(1), D(1), None), Lack.RATE),
         (Holding("A", D(1), D(1), is_bond=True, accrued=D(0)), Lack.FACE),
         (Holding("A", D(1), D(1), is_bond=True, face=D(1000)), Lack.ACCRUED),

@@ -131,3 +131,13 @@ def test_an_index_is_not_public_until_a_list_is_approved(running):
     assert client.get("/o/ex/indices/secret/").status_code == 200
     assert Client().get(f"{PUBLIC}/indices/secret/").status_code == 404
     assert Client().get(f"{OPEN}/indices/").json()["count"] == 1
+
+
+def test_a_withdrawal_warns_of_a_later_list_that_may_repeat_it(running):
+    first = running.approve(running.draft("2024-10-16"))
+    second = running.approve(running.draft("2025-01-10", {**first.quantities, "S11": 1}))
+    client = support.logged_in(running.approver)
+    assert ["may repeat this one" in client.get(f"{each.url}withdraw/").text for each in (first, second)] == [
+        True,
+        False,
+    ]

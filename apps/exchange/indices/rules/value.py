@@ -38,7 +38,7 @@ class Holding:
 
     @property
     def lack(self) -> Lack | None:
-        if self.price is None:
+        if not self.price:
             return Lack.PRICE
         if self.is_bond and not self.face:
             return Lack.FACE
@@ -130,7 +130,7 @@ def minute_values(
     values: list[Decimal | None] = []
     with localcontext(prec=MAX_PREC):
         for minute in zip(*(prices[each.ticker] for each in holdings), strict=True):
-            terms = [slope * price for slope, price in zip(whole, minute, strict=True) if price is not None]
+            terms = [slope * price for slope, price in zip(whole, minute, strict=True) if price]
             values.append(
                 round_half_up(unit * Fraction(sum(terms, start)), PLACES) if len(terms) == len(whole) else None
             )

@@ -45,7 +45,7 @@ def _session(request: HttpRequest, index: Index, site: str) -> Context:
         minutes = dict(Record.of(row).minutes)
         series = [Series(index.code, minutes)]
         if minutes and row.previous_close:
-            series.append(Series(_("Previous close"), dict.fromkeys(minutes, row.previous_close), "dashed"))
+            series.append(Series(_("Previous closing value"), dict.fromkeys(minutes, row.previous_close), "dashed"))
         chart = Chart(_("Current values, %(day)s") % {"day": show(row.date)}, series) if minutes else None
         context |= {"figures": tables.day_row(row, site), "chart": chart}
     return context
