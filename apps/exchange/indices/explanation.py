@@ -72,7 +72,7 @@ class Explanation:
 
     @property
     def figure(self) -> Decimal | None:
-        return self.record.chain and self.record.chain.value(self.holdings)
+        return self.record.chain.value(self.holdings) if self.record.chain else None
 
     @property
     def columns(self) -> list[Column]:
@@ -85,7 +85,7 @@ class Explanation:
     def rows(self) -> list[Row]:
         chain, total = self.record.chain, self.capitalisation
         before = {each.ticker: each.worth for each in self.record.before if not each.lack}
-        rows = []
+        rows: list[Row] = []
         for each in self.holdings:
             row = dict(vars(each))
             if not each.lack:

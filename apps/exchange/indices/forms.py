@@ -141,7 +141,7 @@ class Patch(Terms):
     text = Prose(label=_("Text"), required=False, max_length=LONGEST_TEXT)
 
     def clean_quantities(self) -> dict[str, int]:
-        given, known, found = self.cleaned_data["quantities"] or {}, Market().instruments, {}
+        given, known, found = self.cleaned_data["quantities"] or {}, Market().instruments, dict[str, Any]()
         if not isinstance(given, dict):
             raise ValidationError(_("The whole list, as tickers to quantities"))
         for written, quantity in given.items():

@@ -224,7 +224,7 @@ DRAFT_LIST = intake.FileKind(
 
 def read_list(actor: Actor, upload: File) -> dict[str, int]:
     """A file of tickers and quantities, for the editor."""
-    name, quantities = printable(upload.name or "file"), {}
+    name, quantities = printable(upload.name or "file"), dict[str, int]()
     with reading.naming(name):
         limits.check_size(upload.size, limits.DOCUMENT_BYTES)
     for batch in reading.batches(DRAFT_LIST, Source(name, upload.read()), intake.Options(), loading.zone_of(actor)):

@@ -87,7 +87,7 @@ def minute_rows(days: Iterable[IndexDay], site: str) -> Iterator[Row]:
 
 
 def overview_rows(indices: Iterable[Index], site: str) -> list[Row]:
-    rows = []
+    rows: list[Row] = []
     for index in indices:
         latest = current_days().filter(index=index).defer("record").order_by("date").last()
         figures = day_row(latest, site) if latest else {"note": _not_started(index)}

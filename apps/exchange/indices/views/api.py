@@ -1,6 +1,7 @@
 """Reading and editing a change through the API. Its other steps are actions."""
 
 from collections.abc import Sequence
+from typing import Any, cast
 
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
@@ -84,8 +85,9 @@ class ChangeView(OrganisationView):
     )
     def post(self, request: Request, pk: int) -> Response:
         change = get_object_or_404(Change, pk=pk)
-        values = cleaned(Patch(form_data(Patch, request.data)))
-        if (foreign := "text" if change.index else "quantities") in request.data:
+        sent = cast(dict[str, Any], request.data)
+        values = cleaned(Patch(form_data(Patch, sent)))
+        if (foreign := "text" if change.index else "quantities") in sent:
             raise InvalidInput([(foreign, _("There is no such field."))])
-        changes.edit(self.actor, change, {name: values[name] for name in request.data}, values["revision"])
+        changes.edit(self.actor, change, {name: values[name] for name in sent}, values["revision"])
         return self._answer(request, change)

@@ -53,7 +53,7 @@ LIST_COLUMNS = (
 
 def list_rows(found: Review, valuer: Valuer) -> list[Row]:
     faulty = {each.ticker for each in found.breaches}
-    rows = []
+    rows: list[Row] = []
     for ticker, security in found.securities.items():
         old, new = found.old.quantities.get(ticker), found.new.quantities.get(ticker)
         difference = None if old == new else "added" if old is None else "removed" if new is None else "changed"

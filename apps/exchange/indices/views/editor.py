@@ -29,13 +29,13 @@ UNLISTED = dict.fromkeys(("quantity_before", "weight_before", "weight"))
 
 
 def _form(request: HttpRequest, change: Change, valuer: Valuer) -> EditionForm | ListForm:
-    data = (request.POST, request.FILES) if request.method == "POST" else ()
+    data, files = (request.POST, request.FILES) if request.method == "POST" else (None, None)
     if change.index is None:
-        return EditionForm(*data, initial=initial_terms(change))
+        return EditionForm(data, files, initial=initial_terms(change))
     today = timezone.localdate()
     quantities, old = changes.whole_quantities(valuer, change, today), replaced_base(change, today)
     initial = {**initial_terms(change), **{f"q-{ticker}": quantity for ticker, quantity in quantities.items()}}
-    return ListForm(*data, initial=initial, tickers=sorted({*quantities, *(old.quantities if old else ())}))
+    return ListForm(data, files, initial=initial, tickers=sorted({*quantities, *(old.quantities if old else ())}))
 
 
 def _as_typed(change: Change, form: EditionForm | ListForm) -> Change:
