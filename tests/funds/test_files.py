@@ -34,8 +34,8 @@ def test_a_file_loaded_twice_or_exported_and_loaded_back_changes_nothing(am, kin
     assert (again.added, again.changed) == (0, 0)
     client = support.api_client("risk_officer")
     before = support.report(kind)
-    for format in ("csv", "xlsx"):
-        exported = client.get(org_url(f"api-report-{kind}"), {"format": format}).content
+    for format, language in (("csv", "en"), ("xlsx", "ru")):
+        exported = client.get(org_url(f"api-report-{kind}"), {"format": format}, HTTP_ACCEPT_LANGUAGE=language).content
         back = load_text(am, kind, exported, name=f"export.{format}")
         assert (back.added, back.changed, support.report(kind)) == (0, 0, before)
 

@@ -36,8 +36,16 @@ def test_every_figure_on_a_funds_page_opens(client):
 
 def test_workings_show_the_formula_the_clause_and_the_contracts(client):
     page = client.get(org_url("report-workings"), {"fund": "F", "clause": "2.1", "subject": "A"}).content.decode()
-    assert all(text in page for text in ("holding + long position", "§2.1", '<td class="text">AF</td>', "11,000.00"))
+    assert all(text in page for text in ("holding + long position", "§2.1", ">AF<", "11,000.00"))
     assert b"no such check" in client.get(org_url("report-workings"), {"fund": "F", "clause": "2.7"}).content
+
+
+def test_a_registers_page_lists_it_in_russian(client):
+    drawn = client.post(org_url("draw-register", fund="F", underlying="A"), {"step": "draw", "item:A": "7"})
+    form = client.get(drawn.url).content.decode().partition('class="box" lang="ru"')[2].partition("</section>")[0]
+    assert all(
+        text in form for text in ("Ценные бумаги и биржевые товары", "Эмитент", "Alpha", "Покрываемые контракты")
+    )
 
 
 def test_names_stay_text(am, client):

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.duties import outbox
 from apps.funds.access import RISK_OFFICERS, WORKERS
 from apps.funds.breaches.tracking import Deadlines, keep_duty
+from apps.funds.locking import lock_funds
 from apps.funds.models import Breach, Note
 from apps.market.reading import Market
 from apps.tenants import audit
@@ -15,14 +16,13 @@ from apps.tenants.acting import Action, ActionForm, Outcome
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.forms import DateField
-from apps.tenants.locks import lock_until_commit
 from apps.tenants.models import Membership
 from apps.tenants.phrases import phrase
 
 
 def _hold(breach: Breach) -> None:
     """Keeps the daily checks from writing to it meanwhile."""
-    lock_until_commit("breaches")
+    lock_funds()
     breach.refresh_from_db()
 
 

@@ -26,21 +26,22 @@ TONES = {"open": "warn", "overdue": "bad", "acted": "muted", "cured": "good", "c
 
 
 def deadline_cell(row: Row) -> str:
-    return countdown(end_of(row["cure_by"])) if row["state"] in ("open", "overdue") else show(row["cure_by"])
+    running = row["state"] in ("open", "overdue")
+    return columns.stacked(
+        countdown(end_of(row["cure_by"])) if running else show(row["cure_by"]), f"§{row['cure_clause']}"
+    )
 
 
 FUND_COLUMNS = (
     Column("id", _("Number"), Type.COUNT, on_page=False),
-    columns.CLAUSE,
-    Column("check", _("What is checked"), link=lambda row: row["url"]),
-    columns.SUBJECT,
+    *columns.which_check(lambda row: row["url"], note="action"),
     Column("is_warning", _("Warning"), Type.FLAG, on_page=False),
     Column("found", _("Found on"), Type.DATE),
     Column("cure_by", _("Deadline"), Type.DATE, cell=deadline_cell),
-    Column("cure_clause", _("Under clause")),
+    Column("cure_clause", _("Under clause"), on_page=False),
     Column("state", _("State"), choices=STATES, tones=TONES),
     Column("owner", _("Responsible")),
-    Column("action", _("Recorded action")),
+    Column("action", _("Recorded action"), on_page=False),
 )
 COLUMNS = (columns.FUND, *FUND_COLUMNS)
 

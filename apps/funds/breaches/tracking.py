@@ -18,7 +18,6 @@ from apps.funds.rules import cure
 from apps.funds.rules.episodes import Episode, Findings, episodes
 from apps.market.rules.calendar import Calendar
 from apps.tabular.reporting.cells import show
-from apps.tenants.locks import lock_until_commit
 from apps.tenants.models import Event, Membership, User
 from apps.tenants.phrases import Text, lazily, phrase
 from apps.tenants.roles import Role
@@ -60,7 +59,6 @@ def keep_duty(breach: Breach) -> None:
 
 def follow_findings(day: date, funds: Sequence[Fund], calendar: Calendar) -> None:
     """Works out the funds' breaches again from `day` on, so that days may be checked in any order, and again."""
-    lock_until_commit("breaches")
     days = defaultdict(list)
     checked = FundDay.objects.filter(fund__in=funds, date__gte=day).order_by("date")
     for fund_id, dated, text in checked.values_list("fund", "date", "findings"):

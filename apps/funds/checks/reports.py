@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.funds import columns, wording
 from apps.funds.access import CONTROL, LOADERS, READERS, RULE_SETTERS
-from apps.funds.columns import coefficient, money, workings_url
+from apps.funds.columns import coefficient, money, stacked, workings_url
 from apps.funds.forms import CheckedDayForm, of_fund
 from apps.funds.models import Exposure, Fund, FundDay, LimitCheck
 from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
@@ -47,9 +47,7 @@ def limit_bar(row: Row) -> str:
 
 
 CHECK_COLUMNS = (
-    columns.CLAUSE,
-    Column("check", _("What is checked"), link=workings_url),
-    columns.SUBJECT,
+    *columns.which_check(workings_url),
     money("value", _("Value"), link=workings_url),
     money("limit", _("Limit"), link=workings_url),
     coefficient("used", _("Used"), help=_("Per cent of the limit"), cell=limit_bar),
@@ -92,7 +90,7 @@ Report(
 
 FIGURES = ("long", "short", "aggregate_short", "cover")
 EXPOSURE_COLUMNS = (
-    replace(columns.UNDERLYING, link=workings_url),
+    replace(columns.UNDERLYING, cell=lambda row: stacked(row["underlying"], row["reason"], url=workings_url(row))),
     money("long", _("Long position"), link=workings_url),
     money("short", _("Short position"), link=workings_url),
     money("aggregate_short", _("Aggregate short"), link=workings_url),

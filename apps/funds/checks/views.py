@@ -90,10 +90,9 @@ def fund_page(request: HttpRequest, actor: Actor, fund: str) -> HttpResponse:
     if request.GET.get("format") == "xlsx":
         return day_workbook(found, day)
     checks = _checks(found, day)
-    figures = [column for column in reports.CHECK_COLUMNS if column.name != "reason"]
-    figures.insert(-1, Column("", _("History"), cell=_trend, link=columns.workings_url))
-    conditions = [column for column in reports.CHECK_COLUMNS if column.name in ("clause", "check", "subject")]
-    conditions += [replace(column, on_page=True) for column in reports.CHECK_COLUMNS[-3:]]
+    figures = list(reports.CHECK_COLUMNS)
+    figures.insert(-2, Column("", _("History"), cell=_trend, link=columns.workings_url))
+    conditions = [replace(each, on_page=True) for each in figures if each.name in ("check", "correlation", "status")]
     editing = [Column("", "", cell=_cover_link)] if actor.may(WORKERS) else []
     context: dict[str, Any] = {
         "title": f"{found.code} · {found.name}",
@@ -108,7 +107,7 @@ def fund_page(request: HttpRequest, actor: Actor, fund: str) -> HttpResponse:
         "limits": [row for row in checks if row["clause"] not in CONDITIONS],
         "condition_columns": conditions,
         "conditions": [row for row in checks if row["clause"] in CONDITIONS],
-        "exposure_columns": [*reports.EXPOSURE_COLUMNS[:-1], *editing],
+        "exposure_columns": [*reports.EXPOSURE_COLUMNS, *editing],
         "exposures": list(reports.exposure_rows(day, fund=found)),
         "breach_columns": FUND_COLUMNS,
         "breaches": list(breach_rows(open_on(day).filter(fund=found))),

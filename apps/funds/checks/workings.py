@@ -82,6 +82,11 @@ TEST_COLUMNS = (
     coefficient("correlation", _("Correlation")),
     coefficient("beta", _("Beta counted")),
 )
+CHANGE_COLUMNS = (
+    Column("day", _("Date"), Type.DATE),
+    Column("item", _("The pool over its day before"), Type.NUMBER, 6),
+    Column("against", _("The underlying over its day before"), Type.NUMBER, 6),
+)
 AMOUNT = money("amount", _("Amount, roubles"))
 
 
@@ -195,6 +200,12 @@ def _history(options: dict[str, Any]) -> Chart:
     )
 
 
+def _shown(part: str) -> list[Column]:
+    if part != "cover":
+        return list(TERM_COLUMNS)
+    return [column for column in (*TERM_COLUMNS, *TEST_COLUMNS) if column.name not in ("role", "price_date")]
+
+
 @exactly
 def _context(actor: Actor, options: dict[str, Any]) -> dict[str, Any]:
     fund, clause, subject = options["fund"], options["clause"], options["subject"]
@@ -202,7 +213,7 @@ def _context(actor: Actor, options: dict[str, Any]) -> dict[str, Any]:
     tables = [
         {
             "title": PARTS[part],
-            "columns": (*TERM_COLUMNS, *(TEST_COLUMNS if part == "cover" else ()), AMOUNT, columns.REASON),
+            "columns": [*columns.filled(_shown(part), rows), AMOUNT],
             "rows": rows,
         }
         for part, rows in _parts(recalled, options).items()
@@ -225,6 +236,10 @@ def _context(actor: Actor, options: dict[str, Any]) -> dict[str, Any]:
             context |= {"basis": BASES[check.bound.basis], "share": wording.trimmed(check.bound.share * 100)}
     if (exposure := recalled.review.exposures.get(subject)) and clause in ("", *COVER_CLAUSES):
         context |= {"exposure": exposure, "hedge": stored.load(recalled.day.hedges, dict[str, Hedge]).get(subject)}
+        context |= {
+            "change_columns": CHANGE_COLUMNS,
+            "changes": [each._asdict() for each in exposure.cover_value.changes],
+        }
     return context
 
 

@@ -26,12 +26,12 @@ INBOX_COLUMNS = (
     Column("fund", _("Fund"), link=lambda row: row["url"]),
     columns.UNDERLYING,
     Column("version", _("Version"), Type.COUNT),
-    Column("drawn_at", _("Drawn up"), Type.TIME),
+    Column("drawn_at", _("Drawn up"), Type.TIME, on_page=False),
     Column("received_at", _("Received at"), Type.TIME),
     Column("in_time", _("Sent in time"), Type.FLAG, help="§2.17"),
-    Column("state", _("State"), choices=STATES, tones=TONES),
-    Column("decided_at", _("Decided at"), Type.TIME),
-    Column("comment", _("Comment")),
+    columns.register_state(STATES, TONES),
+    Column("decided_at", _("Decided at"), Type.TIME, on_page=False),
+    Column("comment", _("Comment"), on_page=False),
 )
 
 

@@ -10,6 +10,7 @@ from apps.funds import stored
 from apps.funds.access import RULE_SETTERS
 from apps.funds.checks.staleness import recheck
 from apps.funds.kinds.common import FUND, fund_ids
+from apps.funds.locking import lock_funds
 from apps.funds.models import CoverVersion
 from apps.funds.rules.drafting import joining
 from apps.funds.rules.facts import Cover, CoverItem
@@ -18,7 +19,6 @@ from apps.market.reading import Market
 from apps.tabular import intake
 from apps.tenants import audit
 from apps.tenants.actors import Actor
-from apps.tenants.locks import lock_until_commit
 
 Quantities = dict[str, Decimal]
 
@@ -35,7 +35,7 @@ def _check(actor: Actor, batch: intake.Batch) -> None:
 
 
 def _store(actor: Actor, batch: intake.Batch) -> intake.Stored:
-    lock_until_commit("journals")
+    lock_funds()
     ids = fund_ids()
     given: dict[tuple[str, str], dict[date, Quantities]] = defaultdict(
         lambda: defaultdict(lambda: defaultdict(Decimal))

@@ -117,7 +117,7 @@ intake.FileKind(
         intake.Day("since", _("In force from"), required=False),
         intake.Choice(
             "scope",
-            _("Applies to"),
+            _("Kind of limit"),
             choices=dict(Scope.choices),
             required=False,
             help=_("Needed only when the name could mean two things."),

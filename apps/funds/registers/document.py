@@ -86,6 +86,7 @@ CONTRACT_COLUMNS = (
     Column("future_lot", _("The future's lot"), Type.NUMBER),
 )
 FIGURE_COLUMNS = (
+    Column("size", _("Units in a contract"), Type.NUMBER),
     Column("price", _("Price, roubles"), Type.NUMBER),
     Column("weight", _("Weight"), Type.NUMBER),
     Column("joined", _("Joined on"), Type.DATE),
@@ -108,6 +109,7 @@ class Section(NamedTuple):
 def entry_row(entry: register.Entry) -> dict[str, Any]:
     row = {**vars(entry.contract or entry.asset), **vars(entry), "asset": entry.ticker}
     row["price"] = entry.price and wording.trimmed(entry.price)
+    row["size"] = entry.contract and entry.contract.size
     if not entry.contract:
         row["lot"] = None
     elif not entry.contract.future:

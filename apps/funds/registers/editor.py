@@ -1,6 +1,7 @@
 """The cover editor: one form that checks a draft, proposes one, or draws up its register."""
 
 from collections import defaultdict
+from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -44,7 +45,7 @@ class Target(NamedTuple):
 
 def _quantity_input(row: Row) -> str:
     return format_html(
-        '<input class="form-control form-control-sm text-end" size="10" inputmode="decimal" '
+        '<input class="form-control form-control-sm text-end w-auto" size="9" inputmode="decimal" '
         'name="{}" value="{}" aria-label="{}">',
         INPUT + row["asset"],
         row["typed"],
@@ -53,8 +54,8 @@ def _quantity_input(row: Row) -> str:
 
 
 COLUMNS = (
-    columns.ASSET,
-    Column("name", _("Name")),
+    replace(columns.ASSET, cell=lambda row: columns.stacked(row["asset"], row["name"], row["reason"])),
+    Column("name", _("Name"), on_page=False),
     Column("free", _("Free quantity"), Type.NUMBER),
     money("unit_worth", _("Worth of one")),
     Column("test", _("Correlation test"), choices=TESTS),

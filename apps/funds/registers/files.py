@@ -25,7 +25,7 @@ def as_pdf(text: str) -> bytes:
     blocks: list[Any] = [*_lines(form.particulars(document)), BASIS]
     for section in form.sections(document):
         blocks += [pdf.Heading(section.title), pdf.Table(section.columns, section.rows)]
-    blocks += [pdf.Heading(SUPPORT), pdf.Table(form.SUPPORT, form.entry_rows(document))]
+    blocks += [pdf.Heading(SUPPORT), pdf.Table(form.SUPPORT[1:], form.entry_rows(document))]
     blocks += [*_lines(form.totals(document)), f"SHA-256: {form.checksum(text)}"]
     return pdf.document(document.title, blocks, landscape=True)
 

@@ -38,11 +38,11 @@ COLUMNS = (
     columns.UNDERLYING,
     Column("version", _("Version"), Type.COUNT),
     Column("drawn_at", _("Drawn up"), Type.TIME),
-    Column("state", _("State"), choices=STATES, tones=TONES),
-    Column("recipient", _("Recipient")),
+    columns.register_state(STATES, TONES),
+    Column("recipient", _("Recipient"), on_page=False),
     Column("sent_at", _("Sent at"), Type.TIME),
     Column("decided_at", _("Decided at"), Type.TIME),
-    Column("comment", _("Depositary's comment")),
+    Column("comment", _("Depositary's comment"), on_page=False),
 )
 
 

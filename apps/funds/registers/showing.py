@@ -8,6 +8,7 @@ from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 from drf_spectacular.utils import OpenApiParameter
 
+from apps.funds import columns
 from apps.funds.models import ReceivedRegister, Register
 from apps.funds.registers import document, files
 from apps.tabular.reporting.columns import values_of
@@ -67,8 +68,8 @@ class Shown:
             "shown": self,
             "basis": files.BASIS,
             "particulars": particulars,
-            "sections": document.sections(drawn),
-            "support_columns": document.SUPPORT,
+            "groups": document.sections(drawn),
+            "support_columns": columns.filled(document.SUPPORT[1:], document.entry_rows(drawn)),
             "support": document.entry_rows(drawn),
             "totals": document.totals(drawn),
             "too_small": short is not None and allowed is not None and short > allowed,

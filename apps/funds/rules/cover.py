@@ -13,6 +13,7 @@ from apps.funds.rules.limits import relief
 from apps.funds.rules.positions import Position
 from apps.funds.rules.tracking import TO_JOIN, Tracking
 from apps.funds.rules.valuation import Pricing
+from apps.market.rules.correlation import Change, Relation
 
 MAX_BETA = Decimal("1.2")  # appendix §§5-8, 10
 
@@ -37,6 +38,7 @@ class CoverValue:
     lines: tuple[Line, ...] = ()
     pool: Tracking | None = None
     notes: tuple[Reason, ...] = ()
+    changes: tuple[Change, ...] = ()  # behind the pool's figures for the day
 
     @property
     def amount(self) -> Figure:
@@ -80,7 +82,9 @@ def value_cover(
     beta = ZERO if tested.faults else _counted_beta(tested.beta, underlying, pricing) or ZERO
     notes = [Reason("close_for_mean", name) for name in (*units, against) if name in market.closes_for_means]
     lines = [replace(line, beta=beta) if line.basis == "pool" else line for line in lines]
-    return CoverValue(underlying, tuple(lines), tested, in_order(notes))
+    relation = tracking.pool_relation(units, against, market.working_days, pricing)
+    changes = relation.changes if isinstance(relation, Relation) else ()
+    return CoverValue(underlying, tuple(lines), tested, in_order(notes), changes)
 
 
 def _line(admitted: Admitted, underlying: str, book: Book, pricing: Pricing) -> Line:

@@ -10,7 +10,7 @@ from django.db.models import Max
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from apps.funds import columns, models
+from apps.funds import columns, models, wording
 from apps.funds.access import READERS, TERMS
 from apps.funds.forms import AnyFundForm, CheckedDayForm, of_fund
 from apps.funds.inputs.books import lines_of
@@ -20,6 +20,9 @@ from apps.tabular.reporting import Column, Link, Report, Row, Type
 from apps.tenants.actors import Actor
 
 TYPES = {intake.Number: Type.NUMBER, intake.Day: Type.DATE, intake.Flag: Type.FLAG}
+#: Lists that are reached from another, to keep the menu short.
+BEHIND = {"asset-groups": "limits", "issuer-events": "repos"}
+CELLS = {"subject": lambda row: str(wording.subject_name(row["subject"]))}
 Source = Callable[[dict[str, Any]], list[dict[str, Any]]]
 
 
@@ -30,6 +33,7 @@ def _list_of(name: str, order: int, source: Source, form: type[forms.Form] = for
         Column(field.name, field.label, TYPES.get(type(field), Type.TEXT), choices=getattr(field, "choices", {}))
         for field in kind.fields
     ]
+    shown = [replace(column, cell=CELLS.get(column.name)) for column in shown]
     links = [Link(_("Load a file"), f"upload-{name}", kind.access)]
     if kind.by_row:
         links.insert(0, Link(_("Add"), f"enter-{name}", kind.access))
@@ -39,9 +43,9 @@ def _list_of(name: str, order: int, source: Source, form: type[forms.Form] = for
         may_edit = actor.may(kind.access)
         return [{**row, "may_edit": may_edit} for row in source(options)]
 
-    Report(
-        name, kind.title, READERS, shown, rows, form, TERMS, order, kind.help, _("Nothing has been loaded yet."), links
-    )
+    links += [Link(KINDS[other].title, f"report-{other}", READERS) for other, under in BEHIND.items() if under == name]
+    section, empty = None if name in BEHIND else TERMS, _("Nothing has been loaded yet.")
+    Report(name, kind.title, READERS, shown, rows, form, section, order, kind.help, empty, links)
 
 
 class HoldingsForm(CheckedDayForm):

@@ -30,15 +30,13 @@ OUTCOMES = {
     "unchanged": _("Not affected"),
 }
 EFFECT_COLUMNS = (
-    columns.CLAUSE,
-    Column("check", _("What is checked")),
-    columns.SUBJECT,
+    *columns.which_check(),
     money("value_before", _("Value before")),
     money("limit_before", _("Limit before")),
     Column("status_before", _("Status before"), on_page=False),
     money("value", _("Value after")),
     money("limit", _("Limit after")),
-    money("headroom", _("Headroom after")),
+    money("headroom", _("Headroom after"), on_page=False),
     Column("status", _("Status after"), choices=wording.STATUSES, tones=wording.TONES),
     Column(
         "outcome",
@@ -46,7 +44,7 @@ EFFECT_COLUMNS = (
         choices=OUTCOMES,
         tones={"refuses": "bad", "unknown": "warn", "warns": "warn", "passes": "good", "unchanged": "muted"},
     ),
-    Column("reason", _("Why"), on_page=False),
+    columns.REASON,
 )
 RETURNS = {
     "verdict": {**schema.TEXT, "enum": list(VERDICTS)},
