@@ -83,7 +83,7 @@ def which_check(url: Callable[[Row], str] = lambda row: "", note: str = "reason"
     """The clause, the check's name and its subject: one cell on a page, three columns elsewhere."""
 
     def cell(row: Row) -> str:
-        subject = Truncator(wording.subject_name(row["subject"])).chars(24)
+        subject = Truncator(str(wording.subject_name(row["subject"]))).chars(24)
         return stacked(f"§{row['clause']} {subject}", row["check"], row.get(note), url=url(row))
 
     return (

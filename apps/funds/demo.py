@@ -89,7 +89,8 @@ def list_the_contracts(demo: Demo) -> None:
             {PUT},put,DEMA-OPT,{SHARE_FUTURE},1,{expiry},{100 * at_the_money}""",
         )
         deltas = {
-            day: min(max(2 * (row.close or 0) / at_the_money - Decimal("1.5"), 0), 1) for day, row in closes.items()
+            day: min(max(2 * Decimal(row.close or 0) / at_the_money - Decimal("1.5"), 0), 1)
+            for day, row in closes.items()
         }
         load_rows(
             actor, "deltas", [{"date": day, "ticker": CALL, "delta": f"{delta:.4f}"} for day, delta in deltas.items()]

@@ -68,7 +68,7 @@ class RowsField(forms.JSONField):
         self.row_form, self.most = row_form, most
         super().__init__(**more)
 
-    def to_python(self, value: Any) -> list[dict[str, Any]]:
+    def to_python(self, value: Any) -> Any:
         try:
             rows = (json.loads(value, parse_float=str) if isinstance(value, str) and value else value) or []
         except (ValueError, RecursionError):

@@ -59,6 +59,15 @@ def test_a_missing_day_is_an_overdue_duty_and_never_ok(am, clock):
     assert Duty.objects.get(pk=duty.pk).state == "late"
 
 
+def test_the_last_price_stands_however_old_and_follows_a_split(am):
+    load_text(am, "history", "date,ticker,close,vwap\n2025-01-10,A,900,\n2025-01-13,A,1000,990\n2025-04-07,B,5,")
+    load_text(am, "splits", "date,ticker,ratio\n2025-02-03,A,10")
+    firm.hold(am, MONDAY)
+    firm.run(MONDAY)
+    (line,) = support.report("workings", fund="F", clause="2.1", subject="A")
+    assert (line["price"], str(line["price_date"])) == (100, "2025-01-13")
+
+
 def test_one_funds_gap_does_not_stop_another(am):
     load_text(am, "funds", "fund,name,kind,qualified\nG,G,open,no")
     firm.hold(am, MONDAY, "G", USD=5)

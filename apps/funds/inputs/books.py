@@ -45,8 +45,8 @@ def limits_on(day: date, funds: Funds) -> dict[int, list[facts.Limit]]:
     limits = defaultdict(list)
     for (fund, subject, own), (scope, share) in sorted(latest.items()):
         if share is not None:
-            group = frozenset(members[subject] if scope == "group" else ())
-            limits[fund].append(facts.Limit(scope, subject, share, own, group))
+            grouped = frozenset(members[subject] if scope == "group" else ())
+            limits[fund].append(facts.Limit(scope, subject, share, own, grouped))
     return limits
 
 

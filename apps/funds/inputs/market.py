@@ -6,11 +6,11 @@ from datetime import date
 from decimal import Decimal
 
 from apps.funds import models
-from apps.funds.inputs.series import with_tracking_data
+from apps.funds.inputs.series import in_todays_units, with_tracking_data
 from apps.funds.rules import facts
 from apps.funds.rules.facts import Asset, Contract, Cover, MarketDay, Quote
-from apps.market import models as market_models
 from apps.market.kinds.columns import CURRENCIES
+from apps.market.models import Accrued, DailyPrice, Delta, Instrument
 from apps.market.reading import Market
 
 
@@ -21,25 +21,30 @@ def market_on(
 
     A delta counts only for its own trading day; `since` admits older ones, for use before today's are disclosed.
     """
-    assets = _assets(market)
-    contracts = {
-        ticker: contract
-        for ticker in (market.contracts if names is None else market.contracts.keys() & names)
-        if (contract := _contract(ticker, market)).underlying in assets
-    }
+    listed = market.contracts.keys() if names is None else market.contracts.keys() & names
+    contracts = {ticker: _contract(ticker, market) for ticker in listed}
+    disclosures = list(models.IssuerEvent.objects.filter(date__lte=day).order_by("pk"))
+    instruments = _instruments(
+        market,
+        None
+        if names is None
+        else {*names, *(each.underlying for each in contracts.values()), *(row.ticker for row in disclosures)},
+    )
+    assets = _assets(market, instruments)
+    contracts = {ticker: contract for ticker, contract in contracts.items() if contract.underlying in assets}
     events = tuple(
         facts.IssuerEvent(row.ticker, assets[row.ticker].issuer, row.event, row.date, row.ended)
-        for row in models.IssuerEvent.objects.filter(date__lte=day).order_by("pk")
+        for row in disclosures
         if row.ticker in assets
     )
-    priced = None if names is None else {*names, *(contract.underlying for contract in contracts.values())}
+    oldest = last_trading_day(since or day, market)
     today = MarketDay(
         day,
         assets,
         contracts,
-        _quotes(day, market, priced, assets, contracts.values()),
+        _quotes(day, oldest, market, instruments) | _averages(day, market, contracts.values(), assets),
         market.fx_rates(day),
-        _deltas(day, last_trading_day(since or day, market), market, contracts),
+        _deltas(day, oldest, market, contracts),
         specifications={
             row.spec: facts.Specification(**{name: getattr(row, name) for name in facts.Specification.__annotations__})
             for row in models.Specification.objects.all()
@@ -53,9 +58,15 @@ def last_trading_day(day: date, market: Market) -> date:
     return day if market.calendar.is_trading(day) else market.calendar.add_trading_days(day, -1)
 
 
-def _assets(market: Market) -> dict[str, Asset]:
+def _instruments(market: Market, tickers: Collection[str] | None) -> dict[str, Instrument]:
+    if tickers is None:
+        return market.instruments
+    return {row.ticker: row for row in market.layers(Instrument, lambda rows: rows.filter(ticker__in=list(tickers)))}
+
+
+def _assets(market: Market, instruments: dict[str, Instrument]) -> dict[str, Asset]:
     assets = {code: Asset(code, "currency") for code in CURRENCIES | market.currencies}
-    for ticker, row in market.instruments.items():
+    for ticker, row in instruments.items():
         named = ticker, row.kind, row.currency, row.name, row.issuer, row.isin
         assets[ticker] = Asset(*named, row.lot, row.government, row.rating, row.index_of)
     for terms in models.SecurityTerms.objects.values("ticker", "restricted", "type", "issue", "tranche", "series"):
@@ -69,38 +80,44 @@ def _contract(ticker: str, market: Market) -> Contract:
     contract = Contract(ticker, row.kind, row.spec, row.underlying, row.lot, row.last_day, row.strike)
     if future := market.contracts.get(row.underlying):
         under = {"future": future.ticker, "future_lot": future.lot, "future_last_day": future.last_day}
-        return replace(contract, underlying=future.underlying, **under)  # type: ignore[arg-type]
+        return replace(contract, underlying=future.underlying, **under)
     return contract
 
 
-def _quotes(
-    day: date, market: Market, tickers: set[str] | None, assets: dict[str, Asset], contracts: Iterable[Contract]
-) -> dict[str, Quote]:
-    def averages(among: Collection[str] | None, **more: bool) -> dict[str, market_models.DailyPrice]:
-        return market.latest(
-            market_models.DailyPrice, "ticker", "date", among, date__lte=day, vwap__isnull=False, **more
-        )
+def _last_prices(day: date, recent: date, market: Market, tickers: set[str]) -> dict[str, tuple[Decimal, date]]:
+    """Each latest close, else weighted average. Whole histories are searched only for those with no recent price."""
+    wanted = {"ticker__in": list(tickers), "date__range": (recent, day)}
+    rows = market.layers(
+        DailyPrice, lambda found: found.filter(**wanted).values_list("ticker", "date", "close", "vwap")
+    )
+    if older := tickers - {ticker for ticker, _day, close, vwap in rows if close or vwap}:
+        averaged = market.latest(DailyPrice, "ticker", "date", older, date__lte=day, vwap__isnull=False)
+        found = [*averaged.values(), *market.latest_closes(day, older).values()]
+        rows += [(row.ticker, row.date, row.close, row.vwap) for row in found]
+    rows.sort(key=lambda row: row[1])
+    return {ticker: (close or vwap, dated) for ticker, dated, close, vwap in rows if close or vwap}
 
-    rows = [*averages(tickers, close__isnull=True).values(), *market.latest_closes(day, tickers).values()]
-    faces, accrued = market.faces(day), market.accrued(day, tickers)
-    quotes = {}
-    for row in sorted(rows, key=lambda row: row.date):
-        price = row.close or row.vwap
-        if row.ticker in assets and price:
-            if row.ticker in market.splits:
-                ratio = market.split_ratio(row.ticker, row.date, day)
-                price = price * ratio.denominator / ratio.numerator
-            bond = (
-                (faces.get(row.ticker), accrued.get(row.ticker)) if assets[row.ticker].kind == "bond" else (None, None)
-            )
-            quotes[row.ticker] = Quote(price, row.date, *bond)
+
+def _quotes(day: date, recent: date, market: Market, instruments: dict[str, Instrument]) -> dict[str, Quote]:
+    bonds = {ticker: row.face for ticker, row in instruments.items() if row.kind == Instrument.Kind.BOND}
+    amortised = market.latest(Accrued, "ticker", "date", bonds, date__lte=day, face__isnull=False)
+    faces, accrued = bonds | {ticker: row.face for ticker, row in amortised.items()}, market.accrued(day, bonds)
+    return {
+        ticker: Quote(in_todays_units(price, ticker, dated, day, market), dated, faces.get(ticker), accrued.get(ticker))
+        for ticker, (price, dated) in _last_prices(day, recent, market, set(instruments)).items()
+    }
+
+
+def _averages(day: date, market: Market, contracts: Iterable[Contract], assets: dict[str, Asset]) -> dict[str, Quote]:
+    """Appendix §1.4: the weighted average prices of commodity futures."""
     futures = {each.future or each.ticker for each in contracts if assets[each.underlying].kind == "commodity"}
-    return quotes | {ticker: Quote(row.vwap, row.date) for ticker, row in averages(futures).items()}
+    rows = market.latest(DailyPrice, "ticker", "date", futures, date__lte=day, vwap__isnull=False)
+    return {ticker: Quote(row.vwap, row.date) for ticker, row in rows.items() if row.vwap}
 
 
 def _deltas(day: date, oldest: date, market: Market, contracts: dict[str, Contract]) -> dict[str, Decimal]:
     """Appendix §3: a category's delta is its call's. A put's own delta, being negative, is that less one."""
-    loaded = market.latest(market_models.Delta, "ticker", "date", date__range=(oldest, day))
+    loaded = market.latest(Delta, "ticker", "date", date__range=(oldest, day))
     options = [_contract(ticker, market) for ticker in sorted(loaded) if ticker in market.contracts]
     by_category = {}
     for option in sorted(options, key=lambda option: (loaded[option.ticker].date, option.kind == "call")):

@@ -38,7 +38,7 @@ def with_tracking_data(today: MarketDay, covers: Iterable[Cover], market: Market
 
 def _disclosed(pairs: set[Pair], today: MarketDay, market: Market) -> dict[str, dict[str, tuple[Disclosed, ...]]]:
     """The figures of the very days that matter; only where one is lacking are the days before it read."""
-    needed = defaultdict(set)
+    needed: dict[tuple[str, str], set[date]] = defaultdict(set)
     for item, against, joined in pairs:
         needed[item, against] |= {today.day, tracking.days_before(joined, today)[-1]}
     found: dict[tuple[str, str], dict[date, Disclosed]] = defaultdict(dict)
@@ -96,14 +96,14 @@ def _with_series(pooled: set[Pair], today: MarketDay, market: Market) -> MarketD
         quote = today.quotes.get(name)
         scale = quote.face / 100 if quote and quote.face else 1
         series[name] = {
-            day: _in_todays_units(price * scale * rates[asset.currency][day], name, day, today.day, market)
+            day: in_todays_units(price * scale * rates[asset.currency][day], name, day, today.day, market)
             for day, (close, vwap) in rows[name].items()
             if (price := vwap if by_average else close or vwap) and day in rates[asset.currency]
         }
     return replace(today, series=series, closes_for_means=frozenset(closes_for_means))
 
 
-def _in_todays_units(price: Decimal, ticker: str, day: date, today: date, market: Market) -> Decimal:
+def in_todays_units(price: Decimal, ticker: str, day: date, today: date, market: Market) -> Decimal:
     if ticker not in market.splits:
         return price
     ratio = market.split_ratio(ticker, day, today)

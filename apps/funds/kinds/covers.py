@@ -43,10 +43,10 @@ def _store(actor: Actor, batch: intake.Batch) -> intake.Stored:
     for row in batch.rows:
         given[row["fund"], row["underlying"]][row["date"]][row["asset"]] += row["quantity"]
     known: dict[tuple[int, str], dict[date, CoverVersion]] = defaultdict(dict)
-    for version in CoverVersion.objects.filter(register=None, fund__in={ids[fund] for fund, _name in given}):
-        known[version.fund_id, version.underlying][version.date] = version
+    for each in CoverVersion.objects.filter(register=None, fund__in={ids[fund] for fund, _name in given}):
+        known[each.fund_id, each.underlying][each.date] = each
 
-    done, new, changed_from = intake.Stored(), [], defaultdict(set)
+    done, new, changed_from = intake.Stored(), list[CoverVersion](), defaultdict(set)
     for (fund, underlying), dated in given.items():
         versions, earlier = known[ids[fund], underlying], dict[str, CoverItem]()
         # Each version is gone through, since an item's joining day depends on those before it.

@@ -41,7 +41,7 @@ class DepositaryForm(ActionForm):
         links = dict(Link.objects.filter(state=Link.State.ACTIVE).values_list("partner__slug", "partner__name"))
         self.fields["linked"].choices = [("", "—"), *links.items()]  # type: ignore[attr-defined]
         named = self.target.depositary
-        self.initial |= {"linked" if named in links else "name": named, "email": self.target.depositary_email}
+        self.initial.update({"linked" if named in links else "name": named, "email": self.target.depositary_email})
 
     def clean(self) -> dict[str, Any]:
         if not self.errors and not self.cleaned_data["linked"] and not self.cleaned_data["email"]:

@@ -136,7 +136,7 @@ class CoverForm(ActionForm):
             return values
         items = _added_up(values["items"])
         try:
-            self.drafting = drafter_for(*self.target, items, self.planned_contracts)
+            self.drafting = drafter_for(self.target.fund, self.target.underlying, items, self.planned_contracts)
         except Refusal as refusal:
             raise forms.ValidationError(str(refusal)) from None
         self.shown = self.drafting[0].propose() if values["step"] == "propose" else items
@@ -144,7 +144,7 @@ class CoverForm(ActionForm):
 
     @cached_property
     def drafting(self) -> tuple[Drafter, Live]:
-        return drafter_for(*self.target, {}, self.planned_contracts)
+        return drafter_for(self.target.fund, self.target.underlying, {}, self.planned_contracts)
 
     @cached_property
     @exactly
@@ -205,10 +205,10 @@ def _row(line: Line, pool: Tracking | None, now: Live) -> dict[str, Any]:
 def _perform(actor: Actor, target: Target, values: dict[str, Any]) -> Outcome:
     if values["step"] in ("check", "propose"):
         sheet = values["sheet"]()
-        message = (
+        verdict = (
             _("The draft is refused.") if sheet["refusals"] else _("Nothing is stored until you draw up the register.")
         )
-        return Outcome(message, data={**sheet, "assets": [values_of(COLUMNS, row) for row in sheet["assets"]]})
+        return Outcome(verdict, data={**sheet, "assets": [values_of(COLUMNS, row) for row in sheet["assets"]]})
     register = draw_up(actor, *target, values["items"], values["planned"], values["reason"])
     message = phrase(
         _("Register no. %(number)s is drawn up. Send it to the depositary by tomorrow."), number=register.number

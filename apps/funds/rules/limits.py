@@ -46,7 +46,8 @@ def structure_checks(
 ) -> Iterator[Check]:
     """§2.1: a holding and the long position on it keep each structure limit together. §2.3 eases this."""
     structure = Structure(book.limits)
-    holdings, longs = defaultdict(list), defaultdict(list)
+    holdings: dict[Limit, list[Term]] = defaultdict(list)
+    longs: dict[Limit, list[Term]] = defaultdict(list)
     for term in held:
         for limit in structure.on(market.assets[term.asset], term.role):
             holdings[limit].append(term)

@@ -1,6 +1,6 @@
 """What proposed trades or a repo would do to a fund's limits, and how much of them would pass."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import NamedTuple
@@ -8,9 +8,8 @@ from typing import NamedTuple
 from apps.funds.rules.facts import MONEY_ACCOUNTS, ROUBLE, Book, Holding, Repo
 from apps.funds.rules.figures import ONE, ZERO, Check, Figure, Reason, exactly, in_order
 from apps.funds.rules.review import Review, review
+from apps.funds.rules.sizing import Strains, largest
 from apps.funds.rules.valuation import Pricing
-
-BEYOND_ANY_FUND = 10**12  # lots: a quantity that still passes here is bound by no limit
 
 
 class Trade(NamedTuple):
@@ -30,7 +29,11 @@ class Trial:
     verdict: str  # accept, reject or unknown
     effects: tuple[Effect, ...]
     obstacles: tuple[Reason, ...]  # what stops the deal whatever the limits say
-    after: Review
+    strains: Strains
+
+    @property
+    def margins(self) -> tuple[bool, Strains]:
+        return self.verdict == "accept", self.strains
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ def try_trades(trades: Sequence[Trade], book: Book, pricing: Pricing) -> Answer:
 
     before = review(book, pricing)
     trial = _trial(deal([trade.quantity for trade in trades]), book, before, pricing)
-    size = _largest(lambda size: _trial(deal(quantities(size)), book, before, pricing).verdict == "accept", asked)
+    size = largest(lambda size: _trial(deal(quantities(size)), book, before, pricing).margins, int(asked))
     return Answer(trial, None if size is None else tuple(abs(each) for each in quantities(size)))
 
 
@@ -74,9 +77,7 @@ def try_repo(repo: Repo, book: Book, pricing: Pricing) -> Answer:
         return _Deal(moves, replace(repo, quantity=quantity, first_sum=first, second_sum=second))
 
     before = review(book, pricing)
-    size = _largest(
-        lambda size: _trial(deal(size * lot), book, before, pricing).verdict == "accept", repo.quantity / lot
-    )
+    size = largest(lambda size: _trial(deal(size * lot), book, before, pricing).margins, int(repo.quantity / lot))
     return Answer(_trial(deal(repo.quantity), book, before, pricing), None if size is None else (size * lot,))
 
 
@@ -102,9 +103,12 @@ def _moves(trade: Trade, pricing: Pricing) -> list[tuple[str, Figure]]:
     return [received, (asset.currency, Figure(-trade.quantity * price))]
 
 
-def _settle(deal: _Deal, book: Book, pricing: Pricing) -> tuple[Book, list[Reason]]:
-    """The fund once the deal has settled. Money moves through its broker; deposits cannot be spent."""
-    market, obstacles = pricing.market, []
+def _settle(deal: _Deal, book: Book, pricing: Pricing) -> tuple[Book, list[Reason], dict[Hashable, Decimal]]:
+    """The fund once the deal has settled. Money moves through its broker; deposits cannot be spent.
+
+    With it come the obstacles, and by how much the deal overdraws each asset.
+    """
+    market, obstacles, overdrawn = pricing.market, [], dict[Hashable, Decimal]()
     holdings, net = list(book.holdings), dict[str, Decimal]()
     for ticker, amount in deal.moves:
         net[ticker] = net.get(ticker, ZERO) + amount.known
@@ -118,16 +122,17 @@ def _settle(deal: _Deal, book: Book, pricing: Pricing) -> tuple[Book, list[Reaso
         accounts = MONEY_ACCOUNTS - {"deposit"} if money else {"securities"}
         rows = [held for held in book.holdings if held.asset == ticker and held.account in accounts]
         available = sum((held.quantity for held in rows), ZERO)
-        if quantity < 0 and available + quantity < 0:
+        overdrawn[ticker] = -quantity - max(available, ZERO)
+        if overdrawn[ticker] > 0:
             obstacles.append(Reason("lacks", ticker, available))
         rating = rows[0].rating if rows else ""
         holdings.append(Holding(ticker, quantity, "broker" if money else "securities", rating))
     repos = (*book.repos, deal.repo) if deal.repo else book.repos
-    return replace(book, holdings=tuple(holdings), repos=repos), obstacles
+    return replace(book, holdings=tuple(holdings), repos=repos), obstacles, overdrawn
 
 
 def _trial(deal: _Deal, book: Book, before: Review, pricing: Pricing) -> Trial:
-    settled, obstacles = _settle(deal, book, pricing)
+    settled, obstacles, strains = _settle(deal, book, pricing)
     after = review(settled, pricing)
     pairs = [(before.by_key.get(key), after.by_key.get(key)) for key in {**after.by_key, **before.by_key}]
     effects = tuple(Effect(old, new, _outcome(old, new)) for old, new in pairs)
@@ -138,7 +143,14 @@ def _trial(deal: _Deal, book: Book, before: Review, pricing: Pricing) -> Trial:
         verdict = "reject"
     elif gaps or "unknown" in outcomes:
         verdict = "unknown"
-    return Trial(verdict, effects, in_order(obstacles + gaps), after)
+    for old, new in pairs:
+        if new and new.bound and new.clause != "3.2":
+            strains[new.key] = _excess(new) - max(_excess(old) if old else ZERO, ZERO)
+    return Trial(verdict, effects, in_order(obstacles + gaps), strains)
+
+
+def _excess(check: Check) -> Decimal:
+    return check.value.known - check.bound.amount.known if check.value and check.bound else ZERO
 
 
 def _outcome(before: Check | None, after: Check | None) -> str:
@@ -169,18 +181,3 @@ def _deeper(before: Check, after: Check) -> bool:
     eased = after.bound.amount.known - before.bound.amount.known
     # Dealing a little off the last price moves all assets a little; that alone deepens no other subject's breach.
     return grew > eased and (grew > 0 or after.bound.basis != "assets")
-
-
-def _largest(passes: Callable[[int], bool], asked: Decimal) -> int | None:
-    """Bisects for the size at which the deal stops passing, upwards from the size asked for if that passes."""
-    low, high = 0, max(1, int(asked))
-    while passes(high):
-        if high >= BEYOND_ANY_FUND:
-            return None
-        low, high = high, high * 16
-    if low == 0 and (high == 1 or not passes(1)):
-        return 0
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if passes(middle) else (low, middle)
-    return low

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from apps.funds.rules.facts import Repo
 from apps.funds.rules.pretrade import Trade, try_repo, try_trades
+from apps.funds.rules.sizing import largest
 from apps.funds.rules.valuation import Pricing
 from tests.funds.rules.world import TODAY, book, cover, limit, market, without
 
@@ -80,6 +81,22 @@ def test_a_repo_is_tried_with_its_terms_and_its_effect_on_the_limits():
 @given(st.sampled_from(["A", "A6", "AC", "APUT", "IX6", "GOV", "USD"]), st.integers(-300, 300).filter(bool))
 def test_the_largest_quantity_passes_and_one_more_does_not(asset, number):
     sign = 1 if number > 0 else -1
-    (largest,) = tried(FUND, **{asset: number})[2]
-    assert not largest or tried(FUND, **{asset: sign * largest})[0] == "accept"
-    assert tried(FUND, **{asset: sign * (largest + 1)})[0] == "reject"
+    (most,) = tried(FUND, **{asset: number})[2]
+    assert not most or tried(FUND, **{asset: sign * most})[0] == "accept"
+    assert tried(FUND, **{asset: sign * (most + 1)})[0] == "reject"
+
+
+@settings(derandomize=True, max_examples=100, deadline=None)
+@given(st.integers(0, 10**9), st.integers(1, 10**9), st.sampled_from([None, 1, 3]))
+def test_the_search_finds_the_bound_however_the_strain_bends(bound, asked, power):
+    def attempt(size):
+        return size <= bound, {"limit": D(size**power - bound**power)} if power else {}
+
+    assert largest(attempt, asked) == bound
+
+
+def test_a_linear_limit_takes_four_trials_and_no_limit_is_none():
+    sizes = []
+    assert largest(lambda size: (sizes.append(size) or size <= 777, {"limit": D(2 * size - 1555)}), 5) == 777
+    assert sizes == [0, 5, 777, 778]
+    assert largest(lambda size: (True, {}), 5) is None
