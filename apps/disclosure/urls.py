@@ -5,6 +5,7 @@ from django.urls import URLPattern, path, re_path
 from apps.disclosure import api as open_views
 from apps.disclosure import views
 from apps.disclosure.publishing import KEY, PUBLICATION_KINDS, PublicationKind
+from apps.disclosure.remembering import remembered
 from apps.disclosure.site import public_page
 
 ONE = rf"(?P<key>{KEY})/"
@@ -21,7 +22,7 @@ def _pages(kind: PublicationKind) -> list[URLPattern]:
     )
     door = public_page(kind.publisher)
     return [
-        re_path(f"^{kind.name}/{tail}$", door(partial(view, kind=kind)), name=f"public-{kind.name}{suffix}")
+        re_path(f"^{kind.name}/{tail}$", door(remembered(partial(view, kind=kind))), name=f"public-{kind.name}{suffix}")
         for tail, view, suffix in routes
     ]
 

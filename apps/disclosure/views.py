@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from apps.disclosure import archive
 from apps.disclosure.models import Publication
 from apps.disclosure.publishing import PUBLICATION_KINDS, PublicationKind, content_of, fact_lines, version_url
+from apps.disclosure.remembering import remembered
 from apps.disclosure.site import PUBLIC_LINKS, PUBLISHERS, public_page
 from apps.tabular.reporting.listing import Listing
 from apps.tenants.files import download, read_file
@@ -26,6 +27,7 @@ def directory(request: HttpRequest) -> HttpResponse:
 
 
 @public_page(None)
+@remembered
 def front(request: HttpRequest) -> HttpResponse:
     publisher = current_organisation().kind
     kinds = sorted((k for k in PUBLICATION_KINDS.values() if k.publisher == publisher), key=lambda k: k.order or 100)
