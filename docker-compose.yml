@@ -38,7 +38,8 @@ services:
   postgres:
     image: postgres:15
     restart: unless-stopped
-    command: [postgres, -c, max_connections=200]
+    # The keepalives free the locks of a worker that vanished without closing its connection.
+    command: [postgres, -c, max_connections=200, -c, tcp_keepalives_idle=30, -c, tcp_keepalives_interval=5]
     shm_size: 256mb
     environment:
       POSTGRES_USER: svod

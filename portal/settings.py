@@ -15,15 +15,23 @@ from portal import data_folder, production, storage
 django_stubs_ext.monkeypatch()
 env = environ.Env()
 
+
+def checked(name: str, default: str, pattern: str, example: str) -> str:
+    value = env.str(name, "") or default
+    if not re.fullmatch(pattern, value):
+        raise ImproperlyConfigured(f"{name} is {value!r}, and must look like {example}.")
+    return value
+
+
 PACKAGE = Path(__file__).resolve().parent
 # A wheel carries templates/, static/ and locale/ inside the package; a checkout has them beside it.
 ASSETS = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
 DATA_FOLDER = data_folder.prepare(Path(env.str("SVOD_DATA", "") or "svod-data"))
 
-SITE_URL = (env.str("SVOD_URL", "") or "http://127.0.0.1:8000").rstrip("/")
-if not re.fullmatch(r"https?://[^/?#@\s]+", SITE_URL):
-    raise ImproperlyConfigured("SVOD_URL must be a site's address with no path, such as https://svod.example.")
-PRODUCTION = env.bool("SVOD_PRODUCTION", SITE_URL.startswith("https://"))
+SITE_URL = checked("SVOD_URL", "http://127.0.0.1:8000", r"https?://[^/?#@\s]+/?", "https://svod.example").rstrip("/")
+PRODUCTION = (
+    checked("SVOD_PRODUCTION", str(SITE_URL.startswith("https://")), "(?i)true|false", "true").lower() == "true"
+)
 if PRODUCTION:
     production.require_configuration(env)
 DEBUG = env.bool("SVOD_DEBUG", False)
@@ -32,7 +40,7 @@ METRICS_TOKEN = env.str("SVOD_METRICS_TOKEN", "")
 ALLOWED_HOSTS = [split_domain_port(urlsplit(SITE_URL).netloc)[0], "127.0.0.1", "localhost"]
 CSRF_TRUSTED_ORIGINS = [SITE_URL]
 #: How many proxies of the installation's own stand in front of it. Only their X-Forwarded headers are believed.
-PROXIES = env.int("SVOD_PROXIES", 1 if PRODUCTION else 0)
+PROXIES = int(checked("SVOD_PROXIES", "1" if PRODUCTION else "0", "[0-9]", "1"))
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if PROXIES else None
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = PRODUCTION
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if PRODUCTION else 0
@@ -115,7 +123,9 @@ if env.str("DATABASE_URL", ""):
     DATABASES = {"default": {**env.db_url("DATABASE_URL"), "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
     if "postgresql" not in DATABASES["default"].get("ENGINE", ""):
         raise ImproperlyConfigured("DATABASE_URL must look like postgres://user:password@host/database.")
-    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
+    # A server that vanishes without closing its connections is noticed within a minute.
+    PATIENCE = {"connect_timeout": 10, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+    DATABASES["default"]["OPTIONS"] = PATIENCE | DATABASES["default"].get("OPTIONS", {})
 else:
     DATABASES = {
         "default": {
@@ -135,7 +145,7 @@ STORAGES: dict[str, dict[str, Any]] = {
     "default": storage.configure(env, DATA_FOLDER),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
-KEEP_UNUSED_FILES_DAYS = max(env.int("SVOD_KEEP_UNUSED_FILES_DAYS", 3), 1)
+KEEP_UNUSED_FILES_DAYS = int(checked("SVOD_KEEP_UNUSED_FILES_DAYS", "3", "[1-9][0-9]{0,4}", "3"))
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSETS / "static"]
 WHITENOISE_USE_FINDERS = True
@@ -211,7 +221,10 @@ REST_FRAMEWORK = {
     "NUM_PROXIES": PROXIES,
 }
 API_MAX_JSON_BYTES = 32 * 2**20
-API_RATES = {"member": env.str("SVOD_API_RATE", "500/s"), "public": env.str("SVOD_OPEN_API_RATE", "50/s")}
+API_RATES = {
+    "member": checked("SVOD_API_RATE", "500/s", "[0-9]+/[smh]", "500/s"),
+    "public": checked("SVOD_OPEN_API_RATE", "50/s", "[0-9]+/[smh]", "50/s"),
+}
 SPECTACULAR_SETTINGS = {
     "TITLE": "Svod API",
     "VERSION": "1",
@@ -222,7 +235,7 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": [],
 }
 
-LOG_LEVEL = env.str("SVOD_LOG_LEVEL", "INFO" if PRODUCTION else "WARNING").upper()
+LOG_LEVEL = checked("SVOD_LOG_LEVEL", "INFO" if PRODUCTION else "WARNING", "DEBUG|INFO|WARNING|ERROR", "INFO")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,

@@ -1,5 +1,6 @@
 from datetime import datetime, timedelta
 
+from django.contrib.sessions.backends.db import SessionStore
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -19,6 +20,7 @@ def routine_runs() -> QuerySet[JobRun]:
 
 
 def _tidy(run: Run) -> Text:
+    SessionStore.clear_expired()
     IdempotentReply.objects.filter(at__lt=timezone.now() - KEEP_REPLIES).delete()
     routine_runs().filter(finished_at__lt=timezone.now() - KEEP_ROUTINE_RUNS).delete()
     return ""

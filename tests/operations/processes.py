@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import secrets
 import shutil
 import signal
 import socket
@@ -26,6 +27,12 @@ from tests.support import ROOT
 
 PATIENCE = 300
 OURS = ("SVOD_", "DATABASE_URL", "REDIS_URL", "EMAIL_URL", "DJANGO_", "AWS_", "LANG", "LC_", "PYTHONDONTWRITEBYTECODE")
+PRODUCTION = {
+    "SVOD_URL": "https://svod.test",
+    "SVOD_SECRET_KEY": secrets.token_hex(32),
+    "EMAIL_URL": "smtp://127.0.0.1:9",
+    "SVOD_MAIL_FROM": "svod@svod.test",
+}
 _direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 needs_postgresql = pytest.mark.skipif(not os.environ.get("DATABASE_URL"), reason="DATABASE_URL names no PostgreSQL")

@@ -30,7 +30,7 @@ class Import:
 
     def __init__(self, actor, cluster):
         self.actor = actor
-        change_settings(actor, {"main_session": "10:00-10:40"}, None)
+        change_settings(actor, {"main_session": "10:00-10:40", "illiquid_duties": "no"}, None)
         load_text(actor, "instruments", "ticker,kind\nAAA,share\nBBB,share")
 
     def begin(self):

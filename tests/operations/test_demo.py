@@ -11,15 +11,9 @@ from django.core.management import CommandError
 
 from apps.tenants.models import Organisation
 from tests import support
-from tests.operations.processes import Installation, eventually, fetch, new_database
+from tests.operations.processes import PRODUCTION, Installation, eventually, fetch, new_database
 
 pytestmark = [pytest.mark.processes, pytest.mark.xdist_group("demo-command")]
-PRODUCTION = {
-    "SVOD_URL": "https://svod.test",
-    "SVOD_SECRET_KEY": "0123456789abcdef" * 4,
-    "EMAIL_URL": "smtp://127.0.0.1:9",
-    "SVOD_MAIL_FROM": "svod@svod.test",
-}
 
 
 @pytest.fixture(scope="module")

@@ -14,6 +14,7 @@ from django.core.exceptions import ImproperlyConfigured
 from apps.operations.serving import PARTS
 from portal import production
 from tests.operations.processes import (
+    PRODUCTION,
     Installation,
     MailServer,
     Redis,
@@ -27,18 +28,12 @@ from tests.support import ROOT
 
 COMPOSE = (ROOT / "docker-compose.yml").read_text()
 VARIABLE = re.compile(r"\$\{(\w+)(:\?)?[^}]*\}")
-GIVEN = {
-    "SVOD_URL": "https://svod.test",
-    "SVOD_SECRET_KEY": secrets.token_hex(32),
-    "EMAIL_URL": "smtp://127.0.0.1:9",
-    "SVOD_MAIL_FROM": "svod@svod.test",
-}
 
 
 @pytest.mark.parametrize(
     ("name", "value"),
     [
-        *((name, "") for name in GIVEN),
+        *((name, "") for name in PRODUCTION),
         ("SVOD_SECRET_KEY", "0123456789abcdef"),
         ("SVOD_SECRET_KEY", "x" * 64),
         ("SVOD_URL", "http://svod.test"),
@@ -47,7 +42,7 @@ GIVEN = {
     ],
 )
 def test_production_names_what_it_lacks(monkeypatch, name, value):
-    for each in (GIVEN | {name: value}).items():
+    for each in (PRODUCTION | {name: value}).items():
         monkeypatch.setenv(*each)
     with pytest.raises(ImproperlyConfigured, match=f"needs {name}[^;]*$"):
         production.require_configuration(environ.Env())
@@ -57,7 +52,15 @@ def test_production_names_what_it_lacks(monkeypatch, name, value):
 def test_an_https_address_means_production_whose_deployment_check_is_clean(installation):
     assert "SVOD_SECRET_KEY" in installation.refusal("serve", SVOD_URL="https://svod.test")
     assert not (installation.folder / "data" / "secret-key").exists()
-    assert "no issues (0 silenced)" in installation.svod("check", "--deploy", "--fail-level", "WARNING", **GIVEN)
+    assert "no issues (0 silenced)" in installation.svod("check", "--deploy", "--fail-level", "WARNING", **PRODUCTION)
+
+
+@pytest.mark.processes
+@pytest.mark.parametrize(
+    ("name", "value"), [("SVOD_URL", "svod.test"), ("SVOD_API_RATE", "fast"), ("DATABASE_URL", "mysql://127.0.0.1/a")]
+)
+def test_a_malformed_variable_is_named(installation, name, value):
+    assert name in installation.refusal("migrate", **{name: value})
 
 
 def test_the_compose_file_follows_the_compose_specification():
@@ -83,7 +86,11 @@ def test_no_secret_has_a_default_and_nothing_but_the_site_is_exposed():
 def test_the_compose_files_commands_run_a_working_portal(tmp_path):
     """Only the hosts and ports differ from the file's."""
     with MailServer() as mail, new_database() as database:
-        given = GIVEN | {"EMAIL_URL": mail.url, "POSTGRES_PASSWORD": "unused", "REDIS_PASSWORD": secrets.token_hex()}
+        given = PRODUCTION | {
+            "EMAIL_URL": mail.url,
+            "POSTGRES_PASSWORD": "unused",
+            "REDIS_PASSWORD": secrets.token_hex(),
+        }
         port = str(free_port())
         text = VARIABLE.sub(lambda found: given[found[1]], COMPOSE)
         services = yaml.safe_load(re.sub(r"\b8000\b", port, text).replace("0.0.0.0", "127.0.0.1"))["services"]

@@ -29,10 +29,10 @@ def site(environ, start_response):
 
 @cache
 def handler():
-    return ClientHandler()
+    return ClientHandler(enforce_csrf_checks=False)
 
 
-def _fuzz(operation, place, key, samples):
+def _fuzz(operation, place, headers, samples):
     """Yields the requests that failed. Most take real ids and codes, so as to get past the first look-up."""
     drawn = []
 
@@ -54,7 +54,7 @@ def _fuzz(operation, place, key, samples):
 
     draw()
     for case in drawn:
-        yield case, case.call(headers={"Authorization": key}, base_url="http://localhost")
+        yield case, case.call(headers=headers, base_url="http://localhost")
 
 
 def test_no_request_gets_a_server_error(world, caplog):
@@ -70,7 +70,10 @@ def test_no_request_gets_a_server_error(world, caplog):
     samples, failures, statuses = cache(world.samples), {}, []
     for operation in (each.ok() for each in schema.get_all_operations()):
         place = by_shape[_shape(operation.path)]
-        for case, response in _fuzz(operation, place, keys[place.kind], samples(place.kind)):
+        is_client = place.visitor is world.client
+        session = f"sessionid={world.client.cookies['sessionid'].value}"
+        headers = {"Cookie": session} if is_client else {"Authorization": keys[place.kind]}
+        for case, response in _fuzz(operation, place, headers, samples(place.kind)):
             statuses.append(response.status_code)
             if response.status_code >= 500:
                 asked = (case.path_parameters, case.query, case.body)

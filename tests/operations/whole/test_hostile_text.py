@@ -35,6 +35,8 @@ HOSTILE = "=1+1\"'><xss onx=1><b>&\r\nBcc: x@xss.example\r\n"
 FREE_TEXT = re.compile(r"(.*_)?(name|issuer|subject|reason|comment|note|title|actor|by|text|body|error|source)")
 #: Whose marked text an organisation of the demo may see besides its own: what it follows, and what is sent to it.
 SHARED_WITH = {"broker": {"exchange"}, "manager": {"exchange", "depositary"}, "depositary": {"exchange", "manager"}}
+#: Actions that are meant to reach another organisation.
+ADDRESSED_TO_OTHERS = {"follow", "invite-partner"}
 
 
 def _poison(model, rows, mark):
@@ -112,7 +114,7 @@ def test_text_stays_text_and_with_its_owner_in_every_page_file_and_feed(hostile)
     found, marked = {}, 0
     for place in hostile.places:
         visits = (
-            (hostile.staff[place.kind], place.kind, {place.kind, *SHARED_WITH.get(place.kind, ())}),
+            (place.visitor, place.kind, {place.kind, *SHARED_WITH.get(place.kind, ())}),
             (hostile.outsiders[place.kind], hostile.rivals[place.kind].slug, set()),
         )
         for client, slug, may_see in visits:
@@ -126,11 +128,6 @@ def test_text_stays_text_and_with_its_owner_in_every_page_file_and_feed(hostile)
             found[name] = faults
     assert found == {}
     assert marked > 100
-
-
-def test_a_clients_pages_keep_text_as_text(hostile):
-    client = support.logged_in(support.Actor.member(hostile.demo.user("broker", "client"), "broker"))
-    assert read(client.get(reverse("home", kwargs={"org": "broker"}), follow=True))[1] == []
 
 
 def test_mail_has_no_header_of_a_users_making(hostile):
@@ -169,16 +166,16 @@ def test_our_ids_in_a_rivals_forms_filters_and_jobs_show_and_change_nothing_of_o
     samples = {kind: hostile.samples(kind) for kind in hostile.organisations}
     before = _rows_of(ours)
     for place in hostile.places:
-        if (form := _form_of(place.name)) is None:
+        if (form := _form_of(place.name)) is None or place.name in ADDRESSED_TO_OTHERS:
             continue
         # What the owner's own page offers in each menu, and else what its reports show under that name.
-        own_page = hostile.staff[place.kind].get(place.url()).text
+        own_page = place.visitor.get(place.url()).text
         offered = dict(re.findall(r'<select name="(\w+)"(?:(?!</select>).)*?<option value="([^"]+)"', own_page, re.S))
         values = {name: samples[place.kind].get(name, "") for name in form.base_fields} | offered
         rival, url = hostile.outsiders[place.kind], place.url(hostile.rivals[place.kind].slug)
         response = rival.get(url, values) if place.name.startswith("report-") else rival.post(url, values, follow=True)
         text = read(response)[0]
-        if owners(text) - owners(str(values)) - {values.get("exchange")}:
+        if owners(text) - owners(str(values)):
             leaks[url] = values
     for rival in hostile.rivals.values():
         with within(rival):

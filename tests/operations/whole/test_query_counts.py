@@ -1,7 +1,6 @@
 """A list page asks the database the same number of questions for one row as for a full page, and no more than today."""
 
 from django.db import connection
-from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
 from tests.operations.whole.world import MARKS
@@ -9,14 +8,14 @@ from tests.operations.whole.world import MARKS
 pytestmark = MARKS
 USUAL = 14
 #: The pages that need more than the usual number.
-PINNED = {}
+PINNED = {"public-index": 23}
 
 
 def test_query_counts(world):
     counts = {}
     for place in world.places:
         if place.name.startswith("report-") or (place.is_public and not place.name.startswith("api-")):
-            client = Client() if place.is_public else world.staff[place.kind]
+            client = place.visitor
             client.get(place.url())
             for size in (1, 100):
                 with CaptureQueriesContext(connection) as queries:

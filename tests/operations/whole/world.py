@@ -3,10 +3,10 @@ from dataclasses import dataclass
 
 import pytest
 from django.db import transaction
+from django.test import Client
 from django.urls import reverse
 
 from apps.tenants.actors import Actor
-from apps.tenants.models import Membership
 from apps.tenants.scope import within
 from tests import support
 from tests.routes import ANYONE, LOGGED_IN, STAFF_ROLES, entry_for, patterns
@@ -29,6 +29,8 @@ class Place:
     kind: str
     arguments: dict
     is_public: bool
+    #: The browser of someone who may open it.
+    visitor: Client
 
     def url(self, slug=None):
         return reverse(self.name, kwargs={"org": slug or self.kind, **self.arguments})
@@ -43,25 +45,23 @@ class World:
         self.rivals = {kind: support.organisation(kind, f"rival-{kind}") for kind in STAFF_ROLES}
         self.staff = {kind: self._everyone(each) for kind, each in self.organisations.items()}
         self.outsiders = {kind: self._everyone(each) for kind, each in self.rivals.items()}
+        self.client = support.logged_in(Actor.member(demo.user("broker", "client"), "broker"))
         self.places = [place for name in patterns() for place in self._places(name)]
 
     def _everyone(self, organisation):
-        if not organisation.is_demo:
-            return support.logged_in(support.member(*STAFF_ROLES[organisation.kind], of=organisation))
-        user = self.demo.user(organisation.slug, "auditor")
-        with within(organisation):
-            Membership.objects.filter(user=user).update(roles=list(STAFF_ROLES[organisation.kind]))
-        return support.logged_in(Actor.member(user, organisation.slug))
+        return support.logged_in(support.member(*STAFF_ROLES[organisation.kind], of=organisation))
 
     def _places(self, name):
         route = entry_for(name)
         if "<slug:org>" not in patterns()[name]:
             return
         is_public = route.get in (ANYONE, LOGGED_IN)
-        kinds = [route.site] if is_public else {kind for kind, role in route.get | route.post if role != "client"}
-        for kind in sorted(kinds):
+        pairs = {(route.site, None)} if is_public else route.get | route.post
+        for kind, is_client in sorted({(kind, role == "client") for kind, role in pairs}):
+            visitor = Client() if is_public else self.client if is_client else self.staff[kind]
             with within(self.organisations[kind]):
-                yield Place(name, kind, route.args(), is_public)
+                arguments = route.args()
+            yield Place(name, kind, arguments, is_public, visitor)
 
     def first_places(self):
         """Each route once."""
@@ -72,7 +72,7 @@ class World:
         found = {}
         for place in self.places:
             if place.kind == kind and place.name.startswith("api-report-"):
-                answer = self.staff[kind].get(place.url(), {"page_size": 1})
+                answer = place.visitor.get(place.url(), {"page_size": 1})
                 for row in answer.json()["results"] if answer.status_code == 200 else []:
                     found = {name: value for name, value in row.items() if value not in (None, "")} | found
         return found

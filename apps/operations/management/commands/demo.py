@@ -41,7 +41,8 @@ class Command(commands.Command):
                 _("This installation has data of its own. For the demo, set SVOD_DATA (or DATABASE_URL) to a new one.")
             )
         self._say(_("Making up the demo's data. This takes about a minute, once."))
-        build_demo(lambda step: self._say(f"  {step}"))
+        build_demo(lambda step: self._say(".", ending=""))
+        self._say("")
 
     def _describe_logins(self) -> str:
         lines = ["", _("Logins, all with the password “%(password)s”:") % {"password": demo_logins.PASSWORD}]
@@ -54,6 +55,6 @@ class Command(commands.Command):
         self._say(f"{self.logins}\n\n" + _("Svod is at %(address)s (Ctrl-C stops it).") % {"address": address})
         self._say(_("The public site needs no login: %(address)s") % {"address": f"{address}public/"})
 
-    def _say(self, text: str) -> None:
-        self.stdout.write(text)
+    def _say(self, text: str, ending: str = "\n") -> None:
+        self.stdout.write(text, ending=ending)
         self.stdout.flush()
