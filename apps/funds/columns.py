@@ -12,7 +12,6 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
 from apps.funds import wording
-from apps.tabular.intake.kind import KINDS
 from apps.tabular.reporting import Column, Row, Type
 from apps.tabular.reporting.cells import badge
 from apps.tenants.phrases import Text
@@ -33,15 +32,6 @@ def editor_url(fund: str, underlying: str, planned: Mapping[str, Decimal] | None
     url = org_url("draw-register", fund=fund, underlying=underlying)
     contracts = [{"asset": asset, "quantity": quantity} for asset, quantity in (planned or {}).items()]
     return f"{url}?{urlencode({'planned': json.dumps(to_wire(contracts))})}" if contracts else url
-
-
-def row_url(kind: str, row: Row) -> str:
-    """The form for one row of a kind of file, filled in with this row."""
-    values = {field.name: row.get(field.name) for field in KINDS[kind].fields}
-    spelled = {
-        name: ("no", "yes")[value] if isinstance(value, bool) else to_wire(value) for name, value in values.items()
-    }
-    return address(f"enter-{kind}", **spelled)
 
 
 def workings_url(row: Row) -> str:

@@ -106,6 +106,8 @@ def test_a_change_needs_a_difference_and_a_reason(am, client):
     assert "reason" in draw(client, 400, more={"reason": ""}, A=50)["error"]["message"]
     with pytest.raises(Refusal, match="first register"):
         firm.cover(am, MONDAY, "A", A=1)
+    firm.cover(am, MONDAY, "A", A=40)
+    assert [(row["quantity"], row["register"]) for row in support.report("covers")] == [(40, 1)]
 
 
 def test_a_trade_in_the_covered_contracts_calls_for_a_new_register(am, client, clock):

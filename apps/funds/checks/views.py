@@ -20,6 +20,8 @@ from apps.funds.checks.staleness import unchecked
 from apps.funds.forms import find_fund
 from apps.funds.models import Fund, FundDay, LimitCheck
 from apps.funds.registers.sending import recipient_of
+from apps.tabular.intake.kind import KINDS
+from apps.tabular.intake.links import correction_url
 from apps.tabular.reporting import Column, Row
 from apps.tabular.reporting.cells import show
 from apps.tenants.actors import Actor
@@ -114,6 +116,6 @@ def fund_page(request: HttpRequest, actor: Actor, fund: str) -> HttpResponse:
         "recipient": recipient_of(found),
         "may_work": actor.may(WORKERS),
         "may_set": actor.may(RULE_SETTERS),
-        "edit_url": columns.row_url("funds", {**vars(found), "fund": found.code}),
+        "edit_url": correction_url(KINDS["funds"], {**vars(found), "fund": found.code}),
     }
     return render(request, "funds/fund.html", context)

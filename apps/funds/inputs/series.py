@@ -57,8 +57,8 @@ def _disclosed(pairs: set[Pair], today: MarketDay, market: Market) -> dict[str, 
         read(lacking, date__range=(today.working_days[0], max(max(days) for days in lacking.values())))
     disclosed: dict[str, dict[str, tuple[Disclosed, ...]]] = defaultdict(dict)
     for (item, against), figures in found.items():
-        days = sorted(figures)
-        latest = {days[place - 1] for end in needed[item, against] if (place := bisect_right(days, end))}
+        dated = sorted(figures)
+        latest = {dated[place - 1] for end in needed[item, against] if (place := bisect_right(dated, end))}
         disclosed[item][against] = tuple(figures[day] for day in sorted(latest))
     return dict(disclosed)
 

@@ -19,11 +19,34 @@ from apps.market.reading import Market
 from apps.tabular import intake
 from apps.tenants import audit
 from apps.tenants.actors import Actor
+from apps.tenants.phrases import phrase
 
 Quantities = dict[str, Decimal]
 
 
+def _added_up(batch: intake.Batch) -> dict[tuple[str, str], dict[date, Quantities]]:
+    given: dict[tuple[str, str], dict[date, Quantities]] = defaultdict(dict)
+    for row in batch.rows:
+        quantities = given[row["fund"], row["underlying"]].setdefault(row["date"], defaultdict(Decimal))
+        quantities[row["asset"]] += row["quantity"]
+    return given
+
+
+def _skip_registered(batch: intake.Batch) -> None:
+    """An export has the covers that registers made. Repeating one changes nothing."""
+    given, repeated = _added_up(batch), set()
+    drawn = CoverVersion.objects.exclude(register=None).filter(date__in={row["date"] for row in batch.rows})
+    for fund, underlying, day, text in drawn.values_list("fund__code", "underlying", "date", "cover"):
+        if given[fund, underlying].get(day) == {item.asset: item.quantity for item in stored.load(text, Cover).items}:
+            repeated.add((fund, underlying, day))
+    wanted = [(row["fund"], row["underlying"], row["date"]) not in repeated for row in batch.rows]
+    if not all(wanted):
+        batch.remark(phrase(_("Rows skipped because they repeat a register: %(count)s."), count=wanted.count(False)))
+        batch.keep(wanted)
+
+
 def _check(actor: Actor, batch: intake.Batch) -> None:
+    _skip_registered(batch)
     contracts, today = Market().contracts, timezone.localdate()
     expected = _("the asset at the bottom of the contracts, not a contract")
     batch.refuse([row["underlying"] in contracts for row in batch.rows], "underlying", expected)
@@ -36,12 +59,7 @@ def _check(actor: Actor, batch: intake.Batch) -> None:
 
 def _store(actor: Actor, batch: intake.Batch) -> intake.Stored:
     lock_funds()
-    ids = fund_ids()
-    given: dict[tuple[str, str], dict[date, Quantities]] = defaultdict(
-        lambda: defaultdict(lambda: defaultdict(Decimal))
-    )
-    for row in batch.rows:
-        given[row["fund"], row["underlying"]][row["date"]][row["asset"]] += row["quantity"]
+    ids, given = fund_ids(), _added_up(batch)
     known: dict[tuple[int, str], dict[date, CoverVersion]] = defaultdict(dict)
     for each in CoverVersion.objects.filter(register=None, fund__in={ids[fund] for fund, _name in given}):
         known[each.fund_id, each.underlying][each.date] = each

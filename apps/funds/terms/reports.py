@@ -10,12 +10,13 @@ from django.db.models import Max
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from apps.funds import columns, models, wording
+from apps.funds import models, wording
 from apps.funds.access import READERS, TERMS
 from apps.funds.forms import AnyFundForm, CheckedDayForm, of_fund
 from apps.funds.inputs.books import lines_of
 from apps.tabular import intake
 from apps.tabular.intake.kind import KINDS
+from apps.tabular.intake.links import correction_url, links_to
 from apps.tabular.reporting import Column, Link, Report, Row, Type
 from apps.tenants.actors import Actor
 
@@ -34,15 +35,14 @@ def _list_of(name: str, order: int, source: Source, form: type[forms.Form] = for
         for field in kind.fields
     ]
     shown = [replace(column, cell=CELLS.get(column.name)) for column in shown]
-    links = [Link(_("Load a file"), f"upload-{name}", kind.access)]
     if kind.by_row:
-        links.insert(0, Link(_("Add"), f"enter-{name}", kind.access))
-        shown[edit_by] = replace(shown[edit_by], link=lambda row: row["may_edit"] and columns.row_url(name, row))
+        shown[edit_by] = replace(shown[edit_by], link=lambda row: row["may_edit"] and correction_url(kind, row))
 
     def rows(actor: Actor, options: dict[str, Any]) -> list[Row]:
         may_edit = actor.may(kind.access)
         return [{**row, "may_edit": may_edit} for row in source(options)]
 
+    links = links_to(kind)
     links += [Link(KINDS[other].title, f"report-{other}", READERS) for other, under in BEHIND.items() if under == name]
     section, empty = None if name in BEHIND else TERMS, _("Nothing has been loaded yet.")
     Report(name, kind.title, READERS, shown, rows, form, section, order, kind.help, empty, links)
