@@ -134,13 +134,18 @@ class Chained(AppendOnly):
     def append(cls, entries: Sequence[Self]) -> list[Self]:
         """Add entries. Other writers of this organisation's journals wait until the caller's transaction ends."""
         with transaction.atomic(savepoint=False):
-            lock_until_commit("journals")
-            number, digest = cls.objects.order_by("-number").values_list("number", "digest").first() or (0, "")
-            for entry in entries:
-                number += 1
-                entry.number = number
-                entry.digest = digest = entry.digest_after(digest)
+            cls.link(entries)
             return cls.objects.bulk_create(entries)
+
+    @classmethod
+    def link(cls, entries: Sequence[Self]) -> None:
+        """Give entries the next numbers and their digests. They must be inserted in the same transaction."""
+        lock_until_commit("journals")
+        number, digest = cls.objects.order_by("-number").values_list("number", "digest").first() or (0, "")
+        for entry in entries:
+            number += 1
+            entry.number = number
+            entry.digest = digest = entry.digest_after(digest)
 
     def digest_after(self, previous: str) -> str:
         values = [previous, self.number]
