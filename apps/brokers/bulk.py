@@ -2,17 +2,19 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from functools import cache, partial
 from itertools import islice
 from typing import Any, TypeVar
 
-from django.db import connection
-from django.db.models import QuerySet
+from django.db import connection, connections, transaction
+from django.db.models import DateTimeField, QuerySet
 from django.db.models.expressions import RawSQL
 
-from apps.tenants.models import Owned
+from apps.tenants.models import ExactField, Owned
 from apps.tenants.scope import current_organisation
 
 T = TypeVar("T")
+M = TypeVar("M", bound=Owned)
 PART = 10_000
 
 
@@ -49,3 +51,26 @@ def insert(model: type[Owned], columns: Sequence[str], rows: Iterable[Sequence[A
                     copy.write_row(row)
         else:
             cursor.executemany(f"INSERT INTO {target} VALUES (%s{', %s' * len(columns)})", owned)
+
+
+def insert_objects(model: type[M], rows: Sequence[M]) -> None:
+    """`bulk_create` without its cost for each value, for plain fields, decimals and times. It sets no ids."""
+    fields = [field for field in model._meta.concrete_fields if field.name not in ("id", "organisation")]
+    columns = [[getattr(row, field.attname) for row in rows] for field in fields]
+    for field, values in zip(fields, columns, strict=True):
+        if isinstance(field, DateTimeField | ExactField):
+            prepared = cache(partial(field.get_db_prep_save, connection=connections["default"]))
+            values[:] = map(prepared, values)
+    insert(model, [str(field.column) for field in fields], zip(*columns, strict=True))
+
+
+def update_statistics(rows: int, *models: type[Owned]) -> None:
+    """After a large load. Until it has statistics, a database may scan a million portfolios to find a hundred."""
+
+    def analyse() -> None:
+        with connection.cursor() as cursor:
+            for model in models:
+                cursor.execute(f"ANALYZE {connection.ops.quote_name(model._meta.db_table)}")
+
+    if rows >= PART:
+        transaction.on_commit(analyse, robust=True)

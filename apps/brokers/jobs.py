@@ -17,9 +17,11 @@ from apps.tenants.phrases import Text, lazily, phrase
 from apps.tenants.scope import org_url
 from apps.tenants.work import Job, Run
 
+UNATTENDED = ("system", "scheduler")
+
 
 def _revalue(run: Run) -> Text:
-    done = revaluation.revalue(run.options["at"])
+    done = revaluation.revalue(run.options["at"], unattended=run.record.requested_by in UNATTENDED)
     text = _(
         "Revalued at %(at)s. Covered: %(ok)s; below the initial margin: %(notice)s; to close: %(close)s; "
         "in deficit: %(deficit)s; not calculated: %(unknown)s."

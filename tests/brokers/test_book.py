@@ -4,6 +4,7 @@ from decimal import Decimal as D
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from apps.brokers import bulk
 from apps.brokers.models import Assessment, Client, State
 from apps.duties.models import Duty
 from apps.market.reading import Market
@@ -90,6 +91,15 @@ def test_contract_terms_change_the_figures_and_are_audited(desk):
     assert (found["value"], found["initial"]) == (9700, 2000)
     assert AuditEntry.objects.get(action="portfolio.changed").before == {"P1": {"count_fees": True}}
     assert report("portfolios")[0]["checked"] is False
+
+
+def test_a_book_larger_than_one_part_loads_whole(desk, monkeypatch, django_capture_on_commit_callbacks):
+    monkeypatch.setattr(bulk, "PART", 3)
+    monkeypatch.setattr("apps.brokers.book.positions.ROWS_AT_A_TIME", 4)
+    with django_capture_on_commit_callbacks(execute=True):
+        assert load("portfolios", "portfolio,client", *(f"Q{n},C{n % 4}" for n in range(10))).added == 10
+        positions(*(f"Q{n % 10},RUB,{n % 10}" for n in range(30)))
+    assert [revalue()[f"Q{n}"]["value"] for n in (0, 4, 9)] == [0, 12, 27]
 
 
 def test_a_group_has_its_own_list_and_a_file_replaces_only_the_lists_it_names(desk):

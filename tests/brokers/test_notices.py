@@ -7,9 +7,10 @@ from django.core import mail
 from django.core.mail.backends.locmem import EmailBackend
 from django.test import Client
 
-from apps.brokers.models import MarginCall, Notice, Revaluation
+from apps.brokers.changes import terms_changed
+from apps.brokers.models import ListEntry, MarginCall, Notice, Revaluation
 from apps.brokers.monitoring import revaluation
-from apps.tenants.models import AppendOnlyError, Invitation
+from apps.tenants.models import AppendOnlyError, Invitation, JobRun
 from tests import support
 from tests.brokers.desk import load, pk, positions, price, revalue
 from tests.support import report
@@ -69,6 +70,16 @@ def test_hourly_access_takes_the_place_of_a_notice_but_not_of_closing(desk, cloc
     load("portfolios", "portfolio,client,hourly_access", "P1,K1,yes")
     assert fall_to(clock, "11:00", 70)["P1"]["close_by"]
     assert report("notices") == []
+
+
+def test_no_notice_goes_out_by_itself_before_the_liquid_list_is_loaded(desk):
+    ListEntry.objects.all().delete()
+    terms_changed()
+    support.work()
+    assert "liquid list" in str(JobRun.objects.get(job="margin", state="failed").message)
+    assert report("notices") == []
+    support.svod("run", "br", "margin")
+    assert len(report("notices")) == 1
 
 
 def test_a_run_that_dies_leaves_nothing_and_the_next_sends_the_notice_once(desk, clock, monkeypatch):

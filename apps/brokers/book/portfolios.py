@@ -1,6 +1,7 @@
 """The `portfolios` file: clients, their portfolios and the terms of their contracts."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
@@ -12,7 +13,7 @@ from apps.brokers import bulk, words
 from apps.brokers.access import LOADERS
 from apps.brokers.book import fields
 from apps.brokers.book.states import Revision
-from apps.brokers.models import Client, ListEntry, Portfolio, RiskRate
+from apps.brokers.models import Client, ListEntry, Portfolio, RiskRate, State
 from apps.brokers.models.book import Coded
 from apps.tabular import intake
 from apps.tenants import audit
@@ -83,51 +84,63 @@ def _check(actor: Actor, batch: intake.Batch) -> None:
         batch.remark(phrase(text, count=len(unproven)))
 
 
-def _save(
-    actor: Actor, model: type[Coded], names: Sequence[str], said: dict[str, Facts]
-) -> tuple[list[str], list[int]]:
-    """Adds and corrects rows. Returns the folded codes of the new, and the ids of the changed."""
-    stored = _stored(model, list(said), *names)
-    defaults = {name: model._meta.get_field(name).get_default() for name in names}  # type: ignore[union-attr]
-    added, changed, before, after = [], [], {}, {}
-    for key, facts in said.items():
-        if key not in stored:
-            values = (facts.get(name, default) for name, default in defaults.items())
-            added.append((key, facts["code"], *(str(each) if isinstance(each, Decimal) else each for each in values)))
-        elif news := {name: facts[name] for name in names if name in facts and facts[name] != stored[key][name]}:
-            model.objects.filter(pk=stored[key]["pk"]).update(**news)
-            changed.append(stored[key]["pk"])
-            before[facts["code"]], after[facts["code"]] = {name: stored[key][name] for name in news}, news
-    bulk.insert(model, ("folded", "code", *names), added)
-    if changed:
-        audit.record(actor, f"{model._meta.model_name}.changed", ", ".join(list(after)[:5]), before=before, after=after)
-    return [row[0] for row in added], changed
+@dataclass
+class _Table:
+    """Adds and corrects one model's rows, and remembers which."""
+
+    model: type[Coded]
+    names: Sequence[str]
+    added: list[str] = field(default_factory=list)
+    changed: list[int] = field(default_factory=list)
+    before: Facts = field(default_factory=dict)
+    after: Facts = field(default_factory=dict)
+
+    def save(self, said: dict[str, Facts]) -> None:
+        stored, new = _stored(self.model, list(said), *self.names), []
+        defaults = {name: getattr(self.model(), name) for name in self.names}
+        for key, facts in said.items():
+            if key not in stored:
+                values = (facts.get(name, default) for name, default in defaults.items())
+                new.append((key, facts["code"], *(str(each) if isinstance(each, Decimal) else each for each in values)))
+            elif news := {
+                name: facts[name] for name in self.names if facts.get(name, stored[key][name]) != stored[key][name]
+            }:
+                self.model.objects.filter(pk=stored[key]["pk"]).update(**news)
+                self.changed.append(stored[key]["pk"])
+                self.before[facts["code"]] = {name: stored[key][name] for name in news}
+                self.after[facts["code"]] = news
+        bulk.insert(self.model, ("folded", "code", *self.names), new)
+        self.added += [row[0] for row in new]
+
+    def log(self, actor: Actor) -> None:
+        if self.changed:
+            action, subject = f"{self.model._meta.model_name}.changed", ", ".join(list(self.after)[:5])
+            audit.record(actor, action, subject, before=self.before, after=self.after)
 
 
 def _store(actor: Actor, batch: intake.Batch) -> intake.Stored:
-    revision, restated, added, changed = Revision(), set(), 0, set()
+    revision, clients, portfolios = Revision(), _Table(Client, CLIENT_FACTS), _Table(Portfolio, ("client_id", *TERMS))
     for part in bulk.parts(_clients(batch).items()):
-        for _key, facts in part:
-            if facts.get("category") == "special":
-                facts["person"] = "company"
-        _new, altered = _save(actor, Client, CLIENT_FACTS, dict(part))
-        changed |= set(Portfolio.objects.filter(client__in=altered).values_list("pk", flat=True))
+        # Only a company can have special risk, so a row that gives it need not say so.
+        clients.save(
+            {key: facts | {"person": "company"} if facts.get("category") == "special" else facts for key, facts in part}
+        )
     for rows in bulk.parts(batch.rows):
-        clients = _stored(Client, [row["client"] for row in rows])
-        said = {
-            row["portfolio"].casefold(): {
-                "code": row["portfolio"],
-                "client_id": clients[row["client"].casefold()]["pk"],
-                **_given(batch, row, TERMS),
-            }
-            for row in rows
-        }
-        new, altered = _save(actor, Portfolio, ("client_id", *TERMS), said)
-        restated |= set(Portfolio.objects.filter(folded__in=bulk.listed(new)).values_list("pk", flat=True))
-        added, changed = added + len(new), changed | set(altered)
-    revision.restate_contracts(restated | changed)
-    corrected = min(len(changed), len(batch) - added)
-    return intake.Stored(added, corrected, len(batch) - added - corrected)
+        owners, said = _stored(Client, [row["client"] for row in rows]), {}
+        for row in rows:
+            identity = {"code": row["portfolio"], "client_id": owners[row["client"].casefold()]["pk"]}
+            said[row["portfolio"].casefold()] = identity | _given(batch, row, TERMS)
+        portfolios.save(said)
+    ids = Portfolio.objects.values_list("pk", flat=True)
+    added = set(bulk.among(ids, "folded", portfolios.added))
+    changed = {*portfolios.changed, *bulk.among(ids, "client", clients.changed)} - added
+    revision.restate_contracts(added | changed)
+    bulk.update_statistics(len(added), Client, Portfolio, State)
+    # Last of all: an order check that holds one of these portfolios may be waiting for the audit log.
+    clients.log(actor)
+    portfolios.log(actor)
+    corrected = min(len(changed), len(batch) - len(added))
+    return intake.Stored(len(added), corrected, len(batch) - len(added) - corrected)
 
 
 intake.FileKind(

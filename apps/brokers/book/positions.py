@@ -9,11 +9,11 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
-from apps.brokers import words
+from apps.brokers import bulk, words
 from apps.brokers.access import LOADERS
 from apps.brokers.book import encoding, fields, states
 from apps.brokers.book.market_day import market_day
-from apps.brokers.models import Movement
+from apps.brokers.models import Movement, State
 from apps.brokers.rules.positions import Entry, Payer, Reason
 from apps.tabular import intake
 from apps.tenants.actors import Actor
@@ -80,6 +80,7 @@ def _changes(batch: intake.Batch, ids: np.ndarray) -> Iterator[states.Change]:
 def _store_positions(actor: Actor, batch: intake.Batch) -> None:
     ids = fields.portfolio_ids(batch)
     changed = states.Revision().write(_changes(batch, ids))
+    bulk.update_statistics(changed, State)
     text = _("Portfolios in the file: %(count)s; with changed positions: %(changed)s.")
     batch.remark(phrase(text, count=len(np.unique(ids)), changed=changed))
 

@@ -17,6 +17,7 @@ from apps.brokers.monitoring.falls import Fall
 from apps.brokers.monitoring.results import Result
 from apps.brokers.parameters import CUT_OFF, RULES
 from apps.brokers.rules import closing, deadlines
+from apps.market.reading import Market
 from apps.tenants.scope import org_url
 
 
@@ -24,7 +25,7 @@ def deadline_rule(at: datetime) -> Callable[[datetime], datetime]:
     """From the time of a fall to its deadline, as far as is known at `at`."""
     today, rules, cut_off = market_day(timezone.localdate(at)), RULES.timeline(), CUT_OFF.timeline()
     timetable = deadlines.Timetable(
-        today.market.calendar.is_trading,
+        Market().calendar.is_trading,  # Afresh: a first trade can make today a trading day.
         lambda day: today.session_hours(day)[1].time(),
         lambda day: cut_off(day) or CUT_OFF.required_on(day),
     )
@@ -59,6 +60,8 @@ def reschedule(at: datetime) -> None:
     """A halt, or a correction of the calendar or the session, moves the deadlines that are still open."""
     open_ones = Closing.objects.filter(ended=None)
     pairs = list(open_ones.values_list("arose", "close_by").distinct())
+    if not pairs:
+        return
     deadline = deadline_rule(at)
     for arose in {arose for arose, close_by in pairs if deadline(arose) != close_by}:
         moved = open_ones.filter(arose=arose)

@@ -20,6 +20,7 @@ from apps.brokers.monitoring.results import Result
 from apps.brokers.notices import journal
 from apps.brokers.rules import fast
 from apps.tenants import audit
+from apps.tenants.errors import Refusal
 from apps.tenants.files import discard_file
 from apps.tenants.locks import exclusively
 from apps.tenants.phrases import phrase
@@ -35,7 +36,7 @@ def latest(at: datetime | None = None) -> Revaluation | None:
     return rows.order_by("at", "pk").last()
 
 
-def revalue(at: datetime | None = None) -> Revaluation:
+def revalue(at: datetime | None = None, *, unattended: bool = False) -> Revaluation:
     """A moment before the latest revaluation is only looked back at: no call, notice or deadline changes."""
     with exclusively("revaluation", wait=True):
         previous, revision, now = latest(), states.latest_revision(), timezone.now()
@@ -45,10 +46,26 @@ def revalue(at: datetime | None = None) -> Revaluation:
             revision = then.revision
         columns = snapshots.at_revision(revision, keep=not looks_back)
         result = Result.of(columns, revision, inputs.gather(columns.assets, at))
+        if unattended:
+            _require_terms(result)
         file = arrow_files.save(result.table())
-        if looks_back:
-            return _record(result, file)
-        return _act(result, previous, file)
+        return _record(result, file) if looks_back else _act(result, previous, file)
+
+
+def _require_terms(result: Result) -> None:
+    """A notice cannot be taken back, so none goes out by itself only because a new broker's files came out of order."""
+    conditions = result.moment.conditions
+    if (conditions.lists and conditions.clearing) or all(
+        conditions.asset(code).is_money for code in result.columns.assets
+    ):
+        return
+    if (np.isin(result.valuation.status, BELOW_INITIAL) & ~_open(MarginCall, result)).any():
+        raise Refusal(
+            _(
+                "Load clearing rates and the liquid list. Without them every security counts as zero, and notices "
+                "would go out. If that is right, start the revaluation yourself."
+            )
+        )
 
 
 @transaction.atomic

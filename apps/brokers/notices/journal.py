@@ -16,6 +16,7 @@ from apps.brokers.rules.rates import RuleSet
 from apps.duties import outbox
 from apps.duties.models import Mail
 from apps.tenants.scope import current_organisation, org_url
+from apps.tenants.work import enqueue
 
 MAIL_KEY = "notice:"
 
@@ -84,9 +85,12 @@ def issue(falls: Sequence[Fall]) -> int:
                 **figures,
             )
         )
-    Notice.append(notices)
+    Notice.link(notices)
+    bulk.insert_objects(Notice, notices)
     cabinet = outbox.absolute_url(org_url("cabinet"))
-    outbox.post([_letter(notice, cabinet) for notice in notices if notice.email])
+    if letters := [_letter(notice, cabinet, now) for notice in notices if notice.email]:
+        bulk.insert_objects(Mail, letters)
+        enqueue(outbox.SEND_MAIL)
     return len(notices)
 
 
@@ -94,7 +98,12 @@ def subject(notice: Notice) -> str:
     return SUBJECT.format(number=notice.number, code=notice.code)
 
 
-def _letter(notice: Notice, cabinet: str) -> Mail:
+def _letter(notice: Notice, cabinet: str, now: datetime) -> Mail:
     return Mail(
-        key=f"{MAIL_KEY}{notice.number}", to=notice.email, subject=subject(notice), body=f"{notice.text}\n\n{cabinet}"
+        key=f"{MAIL_KEY}{notice.number}",
+        to=notice.email,
+        subject=subject(notice),
+        body=f"{notice.text}\n\n{cabinet}",
+        queued_at=now,
+        next_try_at=now,
     )
