@@ -97,7 +97,7 @@ def test_missing_data_does_not_close_a_breach(am, clock):
 
 def test_an_ineffective_hedge_and_a_weak_correlation_each_need_a_recorded_action(am, clock):
     clock(WEDNESDAY)
-    figures = "2025-04-04,A,IX,0.9,1\n2025-04-09,A,IX,0.6,1"
+    figures = "2025-04-04,A,IX,0.9,1\n2025-04-07,A,IX,0.9,1\n2025-04-08,A,IX,0.9,1\n2025-04-09,A,IX,0.6,1"
     load_text(am, "correlations", f"date,ticker,against,correlation,beta\n{figures}")
     firm.cover(am, MONDAY, "IX", A=100)
     for day, moved in ((MONDAY, {}), (TUESDAY, {"A": 101, "IX": 1001}), (WEDNESDAY, {"A": 99, "IX": 1001})):

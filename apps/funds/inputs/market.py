@@ -19,7 +19,7 @@ def market_on(
 ) -> MarketDay:
     """Prices for `names`, or for everything, and what the covers' correlations need.
 
-    A delta counts only for its own trading day; `since` admits older ones, for use before today's are disclosed.
+    A delta or a correlation counts only for its own day; `since` admits older ones, until today's are disclosed.
     """
     listed = market.contracts.keys() if names is None else market.contracts.keys() & names
     contracts = {ticker: _contract(ticker, market) for ticker in listed}
@@ -50,6 +50,7 @@ def market_on(
             for row in models.Specification.objects.all()
         },
         events=events,
+        disclosed_since=market.calendar.add_working_days(since, -1) if since else None,
     )
     return with_tracking_data(today, covers, market)
 

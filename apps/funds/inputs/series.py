@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from apps.funds.rules import tracking
@@ -37,29 +37,21 @@ def with_tracking_data(today: MarketDay, covers: Iterable[Cover], market: Market
 
 
 def _disclosed(pairs: set[Pair], today: MarketDay, market: Market) -> dict[str, dict[str, tuple[Disclosed, ...]]]:
-    """The figures of the very days that matter; only where one is lacking are the days before it read."""
+    """The figures of the very days that §2.12 asks about."""
     needed: dict[tuple[str, str], set[date]] = defaultdict(set)
     for item, against, joined in pairs:
-        needed[item, against] |= {today.day, tracking.days_before(joined, today)[-1]}
+        for first, last in tracking.dates_of_tests(joined, today):
+            needed[item, against].update(first + timedelta(days) for days in range((last - first).days + 1))
+    items, againsts = map(set, zip(*needed, strict=True))
+    wanted = {"ticker__in": items, "against__in": againsts, "date__in": set().union(*needed.values())}
+    fields = "ticker", "against", "date", "correlation", "beta"
     found: dict[tuple[str, str], dict[date, Disclosed]] = defaultdict(dict)
-
-    def read(wanted: Iterable[tuple[str, str]], **when: object) -> None:
-        items, againsts = map(set, zip(*wanted, strict=True))
-        fields = "ticker", "against", "date", "correlation", "beta"
-        for item, against, *figures in market.layers(
-            Correlation, lambda rows: rows.filter(ticker__in=items, against__in=againsts, **when).values_list(*fields)
-        ):
-            if (item, against) in needed:
-                found[item, against][figures[0]] = Disclosed(*figures)
-
-    read(needed, date__in=set().union(*needed.values()))
-    if lacking := {pair: days for pair, ends in needed.items() if (days := ends - found[pair].keys())}:
-        read(lacking, date__range=(today.working_days[0], max(max(days) for days in lacking.values())))
+    for item, against, *figures in market.layers(Correlation, lambda rows: rows.filter(**wanted).values_list(*fields)):
+        if figures[0] in needed.get((item, against), ()):
+            found[item, against][figures[0]] = Disclosed(*figures)
     disclosed: dict[str, dict[str, tuple[Disclosed, ...]]] = defaultdict(dict)
-    for (item, against), figures in found.items():
-        dated = sorted(figures)
-        latest = {dated[place - 1] for end in needed[item, against] if (place := bisect_right(dated, end))}
-        disclosed[item][against] = tuple(figures[day] for day in sorted(latest))
+    for (item, against), by_day in found.items():
+        disclosed[item][against] = tuple(by_day[day] for day in sorted(by_day))
     return dict(disclosed)
 
 

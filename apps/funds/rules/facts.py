@@ -112,6 +112,7 @@ class MarketDay:
     disclosed: dict[str, dict[str, tuple[Disclosed, ...]]] = field(default_factory=dict)  # item, against, by date
     specifications: dict[str, Specification] = field(default_factory=dict)
     events: tuple[IssuerEvent, ...] = ()
+    disclosed_since: date | None = None  # admits older correlations, for use before the day's own are disclosed
 
 
 class Holding(NamedTuple):

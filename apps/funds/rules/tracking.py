@@ -14,6 +14,8 @@ from apps.market.rules.correlation import WINDOW, NoRelation, Relation, relate
 TO_JOIN = Decimal("0.7")  # on the working day before joining; under it later, §3.2(6) calls for action
 TO_STAY = Decimal("0.5")
 
+Span = tuple[date, date]
+
 
 @dataclass(frozen=True)
 class Tracking:
@@ -23,24 +25,27 @@ class Tracking:
     today: Decimal | None
     beta: Decimal | None
     faults: tuple[Reason, ...]
-    dated: date | None = None  # of the exchange's figure
 
 
 def days_before(day: date, market: MarketDay) -> tuple[date, ...]:
     return market.working_days[: bisect_left(market.working_days, day)]
 
 
-def disclosed(item: str, against: str, days: tuple[date, ...], market: MarketDay) -> Disclosed | None:
-    """The exchange's latest figure by the last of `days`. One older than the 45 days of §2.14(7) has lapsed."""
-    window = days[-WINDOW:]
+def dates_of_tests(joined: date, market: MarketDay) -> tuple[Span, Span]:
+    """§2.12: the figure at entry is that of the working day before joining, and no other day's will do."""
+    eve = days_before(joined, market)[-1]
+    return (eve, eve), (market.disclosed_since or market.working_days[-1], market.day)
+
+
+def disclosed(item: str, against: str, span: Span, market: MarketDay) -> Disclosed | None:
+    """The exchange's latest figure within those days."""
     figures = market.disclosed.get(item, {}).get(against, ())
-    return next((figure for figure in reversed(figures) if window and window[0] <= figure.day <= window[-1]), None)
+    return next((figure for figure in reversed(figures) if span[0] <= figure.day <= span[1]), None)
 
 
 def alone(item: str, against: str, joined: date, market: MarketDay) -> Tracking:
     """§2.12: an item's own underlying, on figures that the exchange disclosed."""
-    entry = disclosed(item, against, days_before(joined, market), market)
-    now = disclosed(item, against, (*days_before(market.day, market), market.day), market)
+    entry, now = (disclosed(item, against, span, market) for span in dates_of_tests(joined, market))
     if entry is None or now is None:
         faults: tuple[Reason, ...] = (Reason("not_disclosed", item, clause="2.12"),)
     else:
@@ -50,7 +55,6 @@ def alone(item: str, against: str, joined: date, market: MarketDay) -> Tracking:
         today=now.correlation if now else None,
         beta=now.beta if now else None,
         faults=faults,
-        dated=now.day if now else None,
     )
 
 

@@ -46,11 +46,20 @@ def test_beta_counts_up_to_1_2(beta, value):
     assert covered(hedged(A=10), "IX", market(disclosed=disclosed("A", "IX", 1, 1, beta))) == value
 
 
-def test_a_figure_disclosed_on_the_day_of_joining_is_too_late_and_an_old_one_lapses():
-    def value(day):
-        return covered(hedged(A=10), "IX", market(disclosed={"A": {"IX": (Disclosed(day, D(1), D(1)),)}}))
-
-    assert [value(day) for day in (JOINED, world.EVE, DAYS[-45], DAYS[-46])] == [0, 1000, 1000, 0]
+@pytest.mark.parametrize(
+    ("at_entry", "now", "since", "value"),
+    [
+        (world.EVE, TODAY, None, 1000),
+        (JOINED, TODAY, None, 0),
+        (date(2025, 3, 6), TODAY, None, 0),
+        (world.EVE, DAYS[-2], None, 0),
+        (world.EVE, DAYS[-2], DAYS[-2], 1000),
+        (world.EVE, DAYS[-3], DAYS[-2], 0),
+    ],
+)
+def test_only_the_figures_of_the_eve_of_joining_and_of_today_count(at_entry, now, since, value):
+    figures = {"A": {"IX": tuple(Disclosed(day, D(1), D(1)) for day in (at_entry, now))}}
+    assert covered(hedged(A=10), "IX", market(disclosed=figures, disclosed_since=since)) == value
 
 
 def test_contracts_count_by_their_deltas_and_up_to_the_net_position():
@@ -139,7 +148,8 @@ def test_a_draft_is_refused_beyond_the_free_quantity():
 
 
 def test_a_weakened_item_may_stay_but_not_grow():
-    day = market(disclosed={"A": {"IX": (Disclosed(world.EVE, D(1), D(1)), Disclosed(JOINED, D("0.6"), D(1)))}})
+    weak = (Disclosed(day, D("0.6"), D(1)) for day in DAYS[-2:])
+    day = market(disclosed={"A": {"IX": (Disclosed(world.EVE, D(1), D(1)), *weak)}})
     drafter = Drafter("IX", book(IX6=-1, A=20, covers=[cover("IX", A=10)]), Pricing(day))
     assert not drafter.draft({"A": D(10)}).refusals
     assert drafter.draft({"A": D(11)}).refusals

@@ -81,7 +81,8 @@ def cover(underlying, joined=JOINED, **quantities):
 
 
 def disclosed(item, against, at_entry, today, beta="1"):
-    figures = Disclosed(EVE, D(at_entry), D(1)), Disclosed(TODAY, D(today), D(beta) if beta else None)
+    eves = (Disclosed(day, D(at_entry), D(1)) for day in (EVE, DAYS[-2]))
+    figures = *eves, Disclosed(TODAY, D(today), D(beta) if beta else None)
     return {item: {against: figures}}
 
 
