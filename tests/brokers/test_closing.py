@@ -42,6 +42,15 @@ def test_a_closing_is_a_duty_that_lapses_only_above_the_minimum_margin(fallen, c
     assert revalue()["P1"]["close_by"] == at("18:50", 15)
 
 
+@pytest.mark.parametrize(("fell", "due"), [("12:00", at("18:50")), ("17:00", at("18:50", 26))])
+def test_the_clock_runs_from_a_price_before_long_holidays(desk, clock, fell, due):
+    load("calendar", "date,trading", *(f"2024-11-{day},no" for day in range(15, 26)))
+    revalue()
+    clock("16:30", 26)
+    price(fell, 70)
+    assert revalue()["P1"]["close_by"] == due
+
+
 def test_a_recovery_after_the_deadline_stays_on_record_as_late(fallen, clock):
     clock("11:00", 15)
     price("11:00", 99, day=15)

@@ -13,7 +13,8 @@ from apps.market.models import LastPrice
 
 #: A feed's prices may reach us this long after their own time, and so after a revaluation that missed them.
 FEED_DELAY = timedelta(minutes=20)
-LONGEST_LOOK_BACK = timedelta(days=5)
+#: Trading days, so that a price from before the New Year holidays is still seen after them.
+LONGEST_LOOK_BACK = 5
 MOST_MOMENTS = 200
 #: Seconds. Of the prices within one step only the last is looked at; the finest step that is few enough is taken.
 STEPS = (1, 10, 60, 600)
@@ -39,7 +40,7 @@ def moments(before: Moment | None, now: Moment, codes: Collection[str]) -> list[
     today, codes = market_day(timezone.localdate(now.at)), now.conditions.with_currencies(codes)
     # Whatever has been quoted since is unknown until its first price, or it would stand at a price from the future.
     known = {**now.quotes, **(before.quotes if before else {})}
-    start = now.at - LONGEST_LOOK_BACK
+    start = moment(today.market.calendar.add_trading_days(today.day, -LONGEST_LOOK_BACK))
     if before:
         news = [quote.time for code, quote in now.quotes.items() if code in codes and quote.time > known[code].time]
         start = max(start, min([before.at - FEED_DELAY, *news]))
