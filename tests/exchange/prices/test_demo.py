@@ -32,8 +32,8 @@ def current(ticker):
     return row["price"]
 
 
-def test_the_demo_starts_with_the_previous_quarter():
-    assert [demo._first_day(day) for day in (date(2025, 3, 31), date(2025, 4, 1))] == [
+def test_the_demo_starts_with_a_quarter_whose_illiquid_list_is_in_force():
+    assert [demo._first_day(day) for day in (date(2025, 5, 1), date(2025, 5, 2))] == [
         date(2024, 10, 1),
         date(2025, 1, 1),
     ]
@@ -50,7 +50,7 @@ def test_the_last_closed_day_has_a_ramp_between_two_clients(market, exchange):
 @pytest.mark.parametrize("now", ["2024-10-06 12:00", "2024-10-03 00:20"], ids=["in session", "at night"])
 def test_the_market_moves_at_once_and_stays_moved(market, clock, now):
     market(f"{now}:10")
-    before = {ticker: current(ticker) for ticker in ("DEMA", "THNF", "BNDA")}
+    before = {ticker: current(ticker) for ticker in ("DEMA", "THNA", "BNDA")}
     for second in (20, 30):
         clock(f"{now}:{second}")
         assert support.api_client("operator").post(MOVE, {"what": "shares", "percent": "-20"}).status_code == 200
