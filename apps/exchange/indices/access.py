@@ -8,4 +8,4 @@ APPROVERS = Access.of(Kind.EXCHANGE, Role.APPROVER)
 LOADERS = Access.of(Kind.EXCHANGE, Role.OPERATOR, Role.ANALYST)
 STAFF_AT_WORK = LOADERS | APPROVERS
 
-INDICES = Section(_("Indices"), 30)
+INDICES = Section(_("Indices"), 20)
