@@ -13,8 +13,8 @@ NO_VALUES = _("The index %(index)s has no closing value for %(days)s.")
 
 
 def find(market: Market, code: str | None) -> Instrument | None:
-    indices = (each for each in market.instruments.values() if each.kind == Instrument.Kind.INDEX)
-    return next((each for each in indices if code and each.ticker.casefold() == code.casefold()), None)
+    found = market.instruments.get(code or "")
+    return found if found and found.kind == Instrument.Kind.INDEX else None
 
 
 def why_none(code: str | None) -> Text:

@@ -11,7 +11,7 @@ EXCHANGES = (Kind.EXCHANGE,)
 def one_code(text: str) -> str:
     if len(text) > 64 or not text.isprintable():
         raise Refusal(_("expected the code of one index"))
-    return text
+    return text.upper()
 
 
 MAIN_INDEX = Parameter(

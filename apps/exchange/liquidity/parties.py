@@ -63,8 +63,5 @@ class Directory:
         return self.codes[number].as_py()
 
     def number(self, code: str) -> int | None:
-        """As written, or failing that in any case."""
         place = pc.index(self.codes, code).as_py()
-        if place < 0:
-            place = pc.index(pc.utf8_upper(self.codes), code.upper()).as_py()
         return None if place < 0 else place

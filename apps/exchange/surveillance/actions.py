@@ -86,10 +86,10 @@ class QuestionForm(ActionForm):
     )
 
     def clean_ticker(self) -> str:
-        securities = {ticker.upper(): ticker for ticker, each in Market().instruments.items() if each.is_security}
-        if self.cleaned_data["ticker"] not in securities:
+        instrument = Market().instruments.get(self.cleaned_data["ticker"])
+        if instrument is None or not instrument.is_security:
             raise ValidationError(_("There is no such security among the instruments."))
-        return securities[self.cleaned_data["ticker"]]
+        return instrument.ticker
 
     def clean_date(self) -> Any:
         day = self.cleaned_data["date"]
@@ -98,7 +98,9 @@ class QuestionForm(ActionForm):
         return day
 
     def clean_persons(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(filter(None, map(str.strip, re.split(r"[,;\n\t]", self.cleaned_data["persons"])))))
+        """In upper case, as codes are on the tape."""
+        codes = re.split(r"[,;\n\t]", self.cleaned_data["persons"].upper())
+        return tuple(dict.fromkeys(filter(None, map(str.strip, codes))))
 
     def clean(self) -> dict[str, Any]:
         values = self.cleaned_data

@@ -89,7 +89,7 @@ def run_test(actor: Actor, request: Request, question: Question) -> Finding:
         finding.news_at = timezone.make_aware(datetime.combine(day, question.news_time))
     threshold, about_threshold = _threshold(finding)
     try:
-        comparison, about_test = TESTS[question.clause](question, tape, finding)
+        comparison, about_test = TESTS[question.clause](question, tape)
         judge(finding, comparison, threshold)
     except Refusal as refusal:
         about_test = refusal.message
@@ -123,7 +123,7 @@ def _prices(ticker: str, day: date) -> reading.DailyPrice:
     return prices
 
 
-def _overnight(question: Question, tape: Tape, finding: Finding) -> tuple[Comparison, Text]:
+def _overnight(question: Question, tape: Tape) -> tuple[Comparison, Text]:
     market, day = Market(), question.day
     before = market.calendar.add_trading_days(day, -1)
     first, last = _prices(question.ticker, day).first_current, _prices(question.ticker, before).last_current
@@ -154,7 +154,7 @@ def _index_move(market: Market, before: date, day: date) -> tuple[Text, Fraction
     return index.ticker, Comparison(Fraction(opening), Fraction(closing)).deviation
 
 
-def _intraday(question: Question, tape: Tape, finding: Finding) -> tuple[Comparison, Text]:
+def _intraday(question: Question, tape: Tape) -> tuple[Comparison, Text]:
     close = _prices(question.ticker, question.day).close
     if not close:
         raise Refusal(NO_PRICES)
@@ -165,13 +165,12 @@ def _intraday(question: Question, tape: Tape, finding: Finding) -> tuple[Compari
     return comparison, ""
 
 
-def _group(question: Question, tape: Tape, finding: Finding) -> tuple[Comparison, Text]:
+def _group(question: Question, tape: Tape) -> tuple[Comparison, Text]:
     _prices(question.ticker, question.day)
-    trades, directory = tape.trades(question.ticker), tape.directory
-    numbers = {code: directory.number(code) for code in question.persons}
+    trades = tape.trades(question.ticker)
+    numbers = {code: tape.directory.number(code) for code in question.persons}
     group = {code: number for code, number in numbers.items() if number is not None and number in trades.persons}
     absent = [code for code in question.persons if code not in group]
-    finding.name_persons({*map(directory.code, group.values()), *absent})
     remark = sentences(
         [
             phrase(_("These persons made no trade in it that day: %(persons)s."), persons=listed(absent))

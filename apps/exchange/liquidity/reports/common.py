@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Container
 from datetime import date
 from typing import Any
 
@@ -28,9 +28,7 @@ def state_of(model: type[Result], day: date, kind: PublicationKind | None = None
     }
 
 
-def one_of(tickers: Iterable[str], wanted: str) -> str:
-    """The ticker as it is spelt in a result."""
-    found = next((ticker for ticker in tickers if ticker.casefold() == wanted.casefold()), None)
-    if found is None:
+def one_of(tickers: Container[str], wanted: str) -> str:
+    if wanted not in tickers:
         raise Refusal(_("Nothing is calculated for “%(ticker)s” on this date."), ticker=wanted)
-    return found
+    return wanted
