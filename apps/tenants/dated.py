@@ -74,7 +74,7 @@ def parameters_of(kind: str) -> dict[str, Parameter[Any]]:
 def change_settings(actor: Actor, values: Mapping[str, str], valid_from: date | None = None) -> None:
     """Set values from a date on, or with no date for all dates. An empty value restores the default."""
     actor.require(ADMINISTRATORS)
-    changed = []
+    changed = {}
     for key, written in values.items():
         parameter, text = PARAMETERS.choose(key, parameters_of(actor.organisation.kind)), written.strip()
         try:
@@ -86,10 +86,12 @@ def change_settings(actor: Actor, values: Mapping[str, str], valid_from: date | 
             SettingValue.objects.filter(key=key).delete()
         SettingValue.objects.update_or_create(key=key, valid_from=valid_from or date.min, defaults={"value": text})
         if (after := _history(key)) != before:
-            audit.record(actor, "setting.changed", key, before=before, after=after)
-            changed.append(key)
+            changed[key] = before, after
     if changed:
-        settings_changed.send(None, keys=changed, valid_from=valid_from)
+        settings_changed.send(None, keys=list(changed), valid_from=valid_from)
+    # Last, as jobs lock the rows that receivers touch before they take the journal's lock.
+    for key, (before, after) in changed.items():
+        audit.record(actor, "setting.changed", key, before=before, after=after)
 
 
 def _history(key: str) -> dict[str, str]:
