@@ -5,14 +5,15 @@ from collections import defaultdict
 from datetime import date, timedelta
 from typing import Any
 
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from apps.duties.deadlines import open_duties
-from apps.duties.models import Mail
+from apps.duties.deadlines import DUTY_KINDS, open_duties
+from apps.duties.models import Duty, Mail
 from apps.duties.reports import OPEN_COLUMNS, STATES, TONES, due_between, duty_row, listed
 from apps.tenants.actors import Actor
 from apps.tenants.forms import DayForm, cleaned
@@ -32,13 +33,20 @@ def _checklist(actor: Actor) -> list[dict[str, Any]]:
     return [] if all(line["done"] for line in lines) else lines
 
 
+def _worth_showing(coming: QuerySet[Duty]) -> QuerySet[Duty]:
+    """Of the duties that the portal does by itself, only the next of each kind and those at risk."""
+    automatic = [name for name, kind in DUTY_KINDS.items() if kind.automatic]
+    earlier = coming.filter(kind=OuterRef("kind"), due_at__lt=OuterRef("due_at"))
+    return coming.filter(~Q(kind__in=automatic) | Q(risk__has_key="en") | ~Exists(earlier))
+
+
 @page(MEMBERS)
 def home(request: HttpRequest, actor: Actor) -> HttpResponse:
     if not actor.may(STAFF):
         first = menu_for(actor)[:1]
         return redirect(org_url(first[0].route) if first else "account")
     now, duties = timezone.now(), listed(open_duties())
-    overdue, due = duties.filter(due_at__lt=now), duties.filter(due_at__gte=now)
+    overdue, due = duties.filter(due_at__lt=now), _worth_showing(duties.filter(due_at__gte=now))
     panels = sorted((panel for panel in PANELS if actor.may(panel.access)), key=lambda panel: panel.order)
     context = {
         "title": _("Today"),
