@@ -32,6 +32,17 @@ VERDICTS: dict[str, Text] = {
     Verdict.LIQUID: _("Weight over 20, value above the floor and over 100 trades"),
 }
 
+#: The deciding condition alone, for a crowded table.
+SHORT_VERDICTS: dict[str, Text] = {
+    Verdict.UNDER_10: _("weight < 10"),
+    Verdict.MIDDLE_ACTIVE: _("weight 10–20"),
+    Verdict.MIDDLE_LOW_VALUE: _("value < floor"),
+    Verdict.MIDDLE_FEW_TRADES: _("trades < 100"),
+    Verdict.HIGH_LOW_VALUE: _("value ≤ floor"),
+    Verdict.HIGH_FEW_TRADES: _("trades ≤ 100"),
+    Verdict.LIQUID: _("liquid"),
+}
+
 GAPS: dict[str, Text] = {
     Gap.NO_QUOTES: _("No spread: none of the 30 days ended with both a bid and an ask."),
     Gap.NO_PRICES: _("No volatility or beta: not all of the 31 days have a price."),

@@ -75,7 +75,7 @@ FINDINGS = (
     DEVIATION,
     THRESHOLD,
     VERDICT,
-    REMARK,
+    replace(REMARK, on_page=False),
     CASE,
 )
 FINDING_SHAPE = row_shape(FINDINGS)

@@ -46,7 +46,7 @@ TRADES = (
     Column("seller_member", _("Seller's member")),
     Column("marked", _("In question"), Type.FLAG, cell=lambda row: badge(show(True), "bad") if row["marked"] else ""),
 )
-FACTS = (Column("fact", _("What")), Column("value", _("Value")))
+FACTS = (Column("fact", _("What")), Column("number", _("Value"), Type.NUMBER), Column("text", _("Details")))
 
 
 class Evidence:
@@ -83,7 +83,7 @@ class Evidence:
         return ArrowRows(self._table, rows)
 
     @property
-    def facts(self) -> list[tuple[Text, str]]:
+    def facts(self) -> list[tuple[Text, Any]]:
         finding = self.finding
         price, reference = COMPARED[finding.clause]
         lines: list[tuple[Text, Any]] = [
@@ -100,7 +100,7 @@ class Evidence:
             (_("Trades in question, of all"), self._share_of_trades()),
             (_("Calculated at"), finding.made_at),
         ]
-        return [(label, show(value)) for label, value in lines if value is not None]
+        return [(label, value) for label, value in lines if value is not None]
 
     def _share_of_trades(self) -> str | None:
         marked = pc.sum(self._table["marked"]).as_py()
@@ -121,7 +121,7 @@ class Evidence:
         ]
         is_thinned = len(taken) < len(self._table)
         title = _("A sample of the day's trades; the table has all") if is_thinned else _("The day's trades")
-        # An empty series keeps its place, so that the marked trades have the same colour in every case.
+        # `others` keeps its place even when empty, so that marked trades have one colour in every case.
         return Chart(title, series if own else [series[0], *series[2:]])
 
     def workbook(self, case: Case | None = None) -> bytes:
@@ -141,7 +141,7 @@ class Evidence:
             chosen = (each for each in columns.CASES if each.name in ("state", "decision", "owner", "request"))
             facts += [(each.label, each.word(about[each.name])) for each in chosen if about[each.name]]
         sheets = [
-            Sheet(_("Deviation"), FACTS, [{"fact": label, "value": value} for label, value in facts], notes),
+            Sheet(_("Deviation"), FACTS, [_fact(label, value) for label, value in facts], notes),
             Sheet(_("Trades"), TRADES, self.trades, [*notes, _("All sessions, without repo.")]),
         ]
         if self.parts:
@@ -151,6 +151,10 @@ class Evidence:
         if case:
             sheets.append(Sheet(_("History of the case"), columns.HISTORY, columns.history_rows(case), notes))
         return workbook(*sheets)
+
+
+def _fact(label: Text, value: Any) -> Row:
+    return {"fact": label, **({"number": value} if isinstance(value, Decimal) else {"text": show(value)})}
 
 
 def _rounded(value: Decimal | None, places: int) -> Decimal | None:

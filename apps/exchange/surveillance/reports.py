@@ -20,7 +20,7 @@ from apps.tenants.actors import Actor
 from apps.tenants.forms import CodeField, PeriodForm
 from apps.tenants.navigation import Section
 
-SECTION = Section(_("Surveillance"), 35)
+SECTION = Section(_("Surveillance"), 50)
 RUN = Link(_("Test a day"), "job-surveillance", CALCULATORS)
 
 

@@ -72,7 +72,7 @@ def test_weights_are_per_cents_that_ignore_the_scale_of_the_market(rows, scale):
     assert found == ranking.weights({n: measures(*(x * scale for x in row)) for n, row in enumerate(rows)}, kinds)
 
 
-@given(st.lists(st.lists(st.integers(NO_CODE, 40), max_size=30), max_size=8))
+@given(st.lists(st.lists(st.integers(NO_CODE, 40) | st.integers(10**6, 10**6 + 3), max_size=30), max_size=8))
 def test_a_headcount_is_the_size_of_the_set_of_codes(days):
     count = Headcount()
     for codes in days:

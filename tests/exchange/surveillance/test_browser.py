@@ -30,7 +30,7 @@ def test_an_analyst_finds_a_case_on_the_home_page_and_closes_it(transactional_db
     expect(page.get_by_role("button", name="Reopen")).to_be_visible()
 
     rows = downloaded(page, page.get_by_role("link", name="Evidence in Excel"), tmp_path)
-    assert ("Decision", "Signs of manipulation: for the regulator") in rows
+    assert ("Decision", None, "Signs of manipulation: for the regulator") in rows
     assert any("Asked the member for an explanation." in row for row in rows)
     page.get_by_role("link", name="Today").first.click()
     expect(page.get_by_role("link", name="Open surveillance cases: 0")).to_be_visible()

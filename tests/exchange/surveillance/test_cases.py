@@ -74,7 +74,7 @@ def test_the_workbook_holds_the_evidence_and_a_comment_stays_text(case):
     assert "=1+1 &lt;b&gt;" in support.logged_in(analyst).get(f"/o/ex/cases/{case.pk}/").text
     content = support.api_client("auditor").get(f"/api/v1/orgs/ex/cases/{case.pk}/?format=xlsx").content
     facts, trades, parts, history = openpyxl.load_workbook(io.BytesIO(content))
-    assert ("Deviation, per cent", "-9.0909") in list(facts.values)
+    assert ("Deviation, per cent", -9.0909, None) in list(facts.values)
     assert [(row[2], row[5], row[-1]) for row in list(trades.values)[-2:]] == [(130, "CLIENT7", "yes")] * 2
     assert ("Z1×C×S + f1 + R", 8) in [row[:2] for row in parts.values]
     comment = history.cell(history.max_row, 4)

@@ -11,7 +11,7 @@ from apps.tenants.errors import Refusal
 from apps.tenants.navigation import Section
 from apps.tenants.scope import org_url
 
-SECTION = Section(_("Liquidity"), 30)
+SECTION = Section(_("Liquidity"), 40)
 
 
 def report_url(name: str, **options: object) -> str:

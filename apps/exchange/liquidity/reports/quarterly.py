@@ -4,6 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from apps.exchange.liquidity import publications as public
@@ -13,10 +14,11 @@ from apps.exchange.liquidity.models import Ranking, Standing
 from apps.exchange.liquidity.reports.common import SECTION, one_of, report_url, state_of
 from apps.exchange.liquidity.rules import ranking
 from apps.exchange.liquidity.rules.quarters import Quarter
-from apps.exchange.liquidity.wording import MEASURES, VERDICTS
+from apps.exchange.liquidity.wording import MEASURES, SHORT_VERDICTS, VERDICTS
 from apps.exchange.prices.access import READERS
 from apps.market.reading import Market
 from apps.tabular.reporting import Column, Link, Report, Row, Type
+from apps.tabular.reporting.cells import badge
 from apps.tenants.actors import Actor
 from apps.tenants.forms import CodeField
 from apps.tenants.numbers import round_half_up
@@ -31,9 +33,6 @@ CHANGE = Column(
     tones={"added": "warn", "removed": "good", "kept": "muted"},
 )
 RUN = Link(_("Calculate a quarter"), "job-illiquid-list", CALCULATORS)
-EMPTY = _(
-    "This quarter has no list yet. It needs every trading day closed, with client and member codes on its trades."
-)
 
 
 def _standings(quarter: Quarter) -> dict[str, Standing]:
@@ -59,6 +58,11 @@ def _liquidity(actor: Actor, options: dict[str, Any]) -> list[Row]:
         }
 
     return [row(standing) for standing in _standings(quarter).values()]
+
+
+def _short_reason(row: Row) -> str:
+    word = badge(SHORT_VERDICTS[row["reason"]], "warn" if row["illiquid"] else "muted")
+    return format_html('<span title="{}">{}</span>', VERDICTS[row["reason"]], word)
 
 
 def _summary(actor: Actor, options: dict[str, Any]) -> dict[str, Any]:
@@ -90,7 +94,7 @@ Report(
         WEIGHT,
         Column("previous_weight", _("Last quarter's weight"), Type.NUMBER, 4, on_page=False),
         Column("illiquid", _("Illiquid"), Type.FLAG),
-        REASON,
+        replace(REASON, cell=_short_reason),
         CHANGE,
     ),
     _liquidity,
@@ -98,7 +102,7 @@ Report(
     section=SECTION,
     order=20,
     help=_("Every security's seven measures and its weight among its own kind. A ticker opens the calculation."),
-    empty=EMPTY,
+    empty=_("This quarter has no list yet. It needs every trading day closed, and codes on all its trades."),
     links=[RUN],
     template="liquidity/quarter.html",
     context=_summary,

@@ -33,6 +33,11 @@ class Headcount:
 
 
 def _distinct(codes: Codes) -> Codes:
-    """Several times as fast as `np.unique`, which hashes."""
+    """Sorted, and without `NO_CODE`. Either way is several times as fast as `np.unique`, which hashes."""
+    span = int(codes.max(initial=NO_CODE)) + 1
+    if span <= 16 * len(codes):
+        seen = np.zeros(span + 1, dtype=np.bool_)  # NO_CODE falls in the spare last place
+        seen[codes] = True
+        return np.flatnonzero(seen[:span]).astype(np.int32)
     ordered = np.sort(codes)
-    return ordered[ordered != np.append(np.int32(NO_CODE), ordered[:-1]).astype(np.int32)]
+    return ordered[np.diff(ordered, prepend=NO_CODE) > 0]
