@@ -36,13 +36,16 @@ def closed_days() -> set[date]:
 
 
 def unclosed_days(through: date) -> set[date]:
-    """Days with trades, quotes or a security's history that were never closed."""
+    """Trading days with trades, quotes or a security's history that were never closed."""
     closed = Calculation.objects.filter(is_latest=True).values("day")
     securities = facts.Instrument.objects.filter(kind__in=facts.Instrument.SECURITIES).values("ticker")
     history = facts.DailyPrice.objects.filter(origin=facts.Origin.LOADED, ticker__in=securities)
     candidates = facts.TradedDay.objects.filter(date__lte=through).exclude(date__in=closed).values("date")
+    market = Market()
+    on_tape = segments.days_with_rows(segments.current().filter(day__lte=through).exclude(day__in=closed))
     return {
-        *segments.days_with_rows(segments.current().filter(day__lte=through).exclude(day__in=closed)),
+        # Quotes alone do not make a trading day.
+        *(day for day in on_tape if market.calendar.is_trading(day)),
         *history.filter(date__in=candidates).values_list("date", flat=True).distinct(),
     }
 

@@ -73,7 +73,11 @@ def _check_quotes(actor: Actor, batch: intake.Batch) -> None:
 
 
 def _store_quotes(actor: Actor, batch: intake.Batch) -> intake.Stored:
-    return _stored(batch, store.add_quotes(files.quotes_of(batch)))
+    tally, calendar = store.add_quotes(files.quotes_of(batch)), Market().calendar
+    if days_off := [day for day in tally.days if not calendar.is_trading(day)]:
+        text = _("Quotes on a non-trading day, such as %(day)s, count only once trades or the calendar open that day.")
+        batch.remark(phrase(text, day=min(days_off)))
+    return _stored(batch, tally)
 
 
 def _stored(batch: intake.Batch, tally: store.Tally) -> intake.Stored:

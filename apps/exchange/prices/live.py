@@ -11,7 +11,6 @@ from apps.exchange.prices.models import Calculation, LivePrices, has_begun
 from apps.exchange.prices.rules import daily
 from apps.exchange.prices.rules.current import NO_PRICE, Series
 from apps.exchange.prices.rules.tape import Mode, Tape, unscaled
-from apps.exchange.prices.tape import segments
 from apps.market.reading import Market
 from apps.tenants.files import discard_file
 from apps.tenants.scope import current_organisation
@@ -28,7 +27,7 @@ def minute_to_calculate(now: datetime) -> datetime | None:
     ]
     if not ended or Calculation.objects.filter(day__gte=day).exists():
         return None
-    if segments.current().filter(day=day).exists() or (has_begun() and Market().calendar.is_trading(day)):
+    if has_begun() and Market().calendar.is_trading(day):
         return schedule.moment(day, ended[-1])
     return None
 

@@ -56,6 +56,24 @@ def test_earlier_days_with_data_are_closed_first(desk):
     assert set(versions()) == {TUE, WED, FRI}
 
 
+def test_quotes_alone_do_not_make_a_trading_day(desk, clock):
+    saturday, monday = "2024-10-05", "2024-10-07"
+    clock(f"{saturday} 10:20:00")
+    desk.trades(f"1,{FRI} 10:01:00,AAA,100,10")
+    load = desk.quotes(f"{saturday} 10:05:00,AAA,93,94")
+    assert "non-trading day" in str(load.remarks)
+    support.beat()
+    assert desk.rows("current-prices", "price", date=saturday) == []
+
+    clock(f"{monday} 12:00:00")
+    desk.close(FRI, monday)
+    assert (set(versions()), desk.price(monday, "AAA", "close")) == ({FRI, monday}, "100.00")
+
+    desk.load("calendar", "date,trading", f"{saturday},yes")
+    support.beat()
+    assert (set(versions()), desk.price(monday, "AAA", "close")) == ({FRI, saturday, monday}, "93.50")
+
+
 def test_closing_a_day_reads_no_earlier_tape(desk, monkeypatch):
     desk.trades(*(f"{n},{day} 10:01:00,AAA,100,2000" for n, day in enumerate((TUE, WED, THU))))
     desk.close(TUE, WED)
