@@ -177,7 +177,7 @@ CHANGE_COLUMNS = (
     Column("remark", _("Why it was returned or withdrawn"), on_page=False),
 )
 SENT_ON = Column("sent_on", _("Sent to the Bank of Russia"), Type.DATE)
-SENT_REFERENCE = Column("sent_reference", _("Outgoing number"))
+SENT_REFERENCE = Column("sent_reference", _("Outgoing number"), on_page=False)
 
 
 def change_row(change: Change) -> Row:

@@ -1,7 +1,7 @@
 """The public lists of indices, each as a page with downloads and as a route of the open API."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from django import forms
@@ -73,7 +73,8 @@ class IndexList:
 
     def ask(self, request: HttpRequest, slug: str) -> tuple[Index, dict[str, Any], Listing]:
         index, options = get_object_or_404(tables.disclosed(), slug=slug), cleaned(self.form(request.GET))
-        return index, options, Listing(request, self.columns, self.rows(index, options), self.form.base_fields)
+        shown = [replace(column, on_page=False) if column is columns.INDEX else column for column in self.columns]
+        return index, options, Listing(request, shown, self.rows(index, options), self.form.base_fields)
 
     def file(self, index: Index, options: dict[str, Any], listing: Listing, format: str) -> HttpResponse:
         name = f"{index.slug} {self.name} {describe_options(options)}"
