@@ -27,16 +27,16 @@ def build():
     with transaction.atomic():
         demo = build_demo()
     with demo.acting("exchange") as actor:
-        _add_securities(actor)
+        _add_securities(actor, demo.today)
         with transaction.atomic():
-            _add_earlier_days(actor)
+            _add_earlier_days(actor, demo.today)
             _add_lists(actor)
     with connection.cursor() as cursor:
         cursor.execute("ANALYZE")
     return demo
 
 
-def _add_securities(actor):
+def _add_securities(actor, today):
     chance = random.Random(1)
     listed = sum(each.is_security for each in Market().instruments.values())
     tickers = [f"S{number:03}" for number in range(SECURITIES - listed)]
@@ -50,7 +50,7 @@ def _add_securities(actor):
     ]
     load_rows(actor, "history", history)
     run_now(CLOSE_DAY, {"from": days[0], "to": days[-1]})
-    run_now(JOBS["spread-beta"])
+    run_now(JOBS["spread-beta"], {"date": today})
 
 
 def _copy(rows, **changes):
@@ -67,21 +67,24 @@ def _copy(rows, **changes):
         )
 
 
-def _republisher(actor, name):
-    """Publishes the latest content under other dates. Its workbook is attached as it is, which saves minutes."""
+def _republisher(actor, name, model_day):
+    """Publishes one day's content under other dates. Its workbook is attached as it is, which saves minutes."""
     kind = PUBLICATION_KINDS[name]
-    latest = kind.current().first()
+    latest = kind.latest(model_day.isoformat())
     content, book = content_of(latest), read_file(latest.files.get(name__endswith=".xlsx").file)
+    assert len(content.rows) == SECURITIES
     return lambda day: kind.publish(actor, day.isoformat(), day, content.rows, attachments={"copy.xlsx": book})
 
 
-def _add_earlier_days(actor):
+def _add_earlier_days(actor, today):
     closed = Calculation.objects.filter(is_latest=True).order_by("day")
     first, last = closed.first().day, closed.last()
-    prices, morning = _republisher(actor, "prices"), _republisher(actor, "spread-beta")
+    prices, morning = _republisher(actor, "prices", last.day), _republisher(actor, "spread-beta", today)
     published = market.DailyPrice.objects.filter(origin=market.Origin.PUBLISHED, date=last.day)
-    for day in Market().calendar.trading_days(last.day - timedelta(days=366 * YEARS), first - timedelta(days=1)):
+    days = Market().calendar.trading_days(last.day - timedelta(days=366 * YEARS), last.day)
+    for day in sorted({*days} - {*PUBLICATION_KINDS["spread-beta"].current().values_list("date", flat=True)}):
         morning(day)
+    for day in (day for day in days if day < first):
         _copy(Calculation.objects.filter(pk=last.pk), day=day, publication_id=prices(day).pk)
         _copy(DailyPrice.objects.filter(calculation=last), day=day, calculation_id=closed.get(day=day).pk)
         _copy(published, date=day)

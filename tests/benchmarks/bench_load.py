@@ -48,11 +48,11 @@ def press(host, path, headers, expected):
     return len(times) / (time.perf_counter() - started), times, sum(wrong for _times, wrong in results)
 
 
-def public(host):
-    morning, _body, _time = get(HTTPConnection(host), "/public/exchange/spread-beta/latest/file.xlsx", {})
+def public(host, today):
+    morning, _body, _time = get(HTTPConnection(host), f"/public/exchange/spread-beta/{today}/file.xlsx", {})
     for what, path in (
         ("the illiquid list's page", "/public/exchange/illiquid-list/latest/"),
-        ("the morning file's page", "/public/exchange/spread-beta/latest/"),
+        ("the morning file's page", f"/public/exchange/spread-beta/{today}/"),
         ("the morning file, Excel", morning.headers["Location"]),
     ):
         first, body, _time = get(HTTPConnection(host), path, RUSSIAN)
@@ -92,7 +92,7 @@ def main():
         kept = {name: os.environ[name] for name in ("SVOD_DATA", "DATABASE_URL") if name in os.environ}
         with Installation(folder / "server", **kept) as site:
             host = site.start("serve", "--only", "web", "--port", 0).address().removeprefix("http://")
-            public(host)
+            public(host, world.demo.today)
             staff(host, world)
     finish()
 
