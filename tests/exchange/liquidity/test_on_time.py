@@ -194,3 +194,10 @@ def test_switched_off_nothing_is_owed_or_published_and_switched_on_nothing_is_ov
     floor.set(illiquid_duties="yes")
     at("2024-10-28 12:00")
     assert mornings()[:2] == ["2024-10-02", "2024-10-29"]
+
+
+def test_the_home_page_shows_only_the_next_of_the_morning_files(floor, at):
+    floor.quiet_days("2024-10-01")
+    at("2024-10-01 11:00")
+    page = support.logged_in(support.member("auditor")).get("/o/ex/").text
+    assert ("03.10.2024" in page, "04.10.2024" in page, "2024-10-04" in mornings()) == (True, False, True)
