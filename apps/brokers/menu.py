@@ -21,7 +21,6 @@ MenuItem(_("Risk disclosure"), "publish-risk-disclosure", LOADERS, RISK, 70)
 Panel("brokers/panel.html", lambda actor: overview(), READERS, order=10)
 
 STEPS: list[tuple[Text, str, Callable[[], bool]]] = [
-    (_("Load instruments, or follow an exchange"), "upload-instruments", lambda: bool(Market().instruments)),
     (
         _("Load last prices, or follow an exchange"),
         "upload-prices",
