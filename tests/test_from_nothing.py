@@ -37,10 +37,8 @@ class Newcomer:
         with self.page.expect_navigation():
             self.page.locator("main form[method=post] button").first.press("Enter")
 
-    def load(self, step, text, link=None):
+    def load(self, step, text):
         self.step(step)
-        if link:
-            self.page.locator(f"main a[href$='/{link}/']").first.click()
         file = {"name": "first.csv", "mimeType": "text/csv", "buffer": text.encode()}
         self.page.get_by_label("Files").set_input_files(file)
         self.page.get_by_role("button", name="Upload and preview").click()
@@ -97,8 +95,8 @@ def test_a_manager_reaches_its_first_check_and_a_depositary_its_first_link(newco
     newcomer.found("am", "manager")
     newcomer.load("Load instruments", INSTRUMENTS)
     newcomer.load("Load closing prices", "date;ticker;close\n01.11.2024;AAA;100")
-    newcomer.load("Add the funds", "fund;name;kind;qualified\nF1;First fund;closed;no", "funds")
-    newcomer.load("each fund's limits", "fund;subject;max_share\nF1;AAA;25", "limits")
+    newcomer.load("Add the funds", "fund;name;kind;qualified\nF1;First fund;closed;no")
+    newcomer.load("each fund's limits", "fund;subject;max_share\nF1;AAA;25")
     holdings = "date;fund;asset;quantity;account\n01.11.2024;F1;AAA;300;securities\n01.11.2024;F1;RUB;70000;bank"
     newcomer.load("holdings", holdings)
     newcomer.run("See the day's checks", date="2024-11-01")

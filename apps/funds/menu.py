@@ -74,8 +74,8 @@ _step(
     lambda: models.Specification.objects.exists(),
     RULE_SETTERS,
 )
-_step(44, _("Add the funds"), "report-funds", lambda: models.Fund.objects.exists(), RULE_SETTERS)
-_step(46, _("Enter each fund's limits"), "report-limits", lambda: models.Limit.objects.exists(), RULE_SETTERS)
+_step(44, _("Add the funds"), "upload-funds", lambda: models.Fund.objects.exists(), RULE_SETTERS)
+_step(46, _("Enter each fund's limits"), "upload-limits", lambda: models.Limit.objects.exists(), RULE_SETTERS)
 _step(48, _("Load a day's holdings"), "upload-holdings", lambda: models.Holdings.objects.exists(), LOADERS)
 _step(50, _("See the day's checks"), "job-fund-checks", lambda: models.FundDay.objects.exists(), LOADERS)
 _step(52, _("Link a manager with its depositary"), "report-links", _has_depositary, LINKERS)

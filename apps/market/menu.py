@@ -25,10 +25,10 @@ def _unknown_years(actor: Actor) -> dict[str, Any]:
 Panel("market/unknown_calendar.html", _unknown_years, STAFF, order=0)
 
 SetupStep(
-    _("Set the hours of the main session, and of any auctions"),
+    _("Set the hours of the main session"),
     lambda: org_url("setting", key=MAIN_SESSION.key),
     lambda: SettingValue.objects.filter(key=MAIN_SESSION.key).exists(),
-    Access.of(Kind.EXCHANGE, Role.ADMINISTRATOR),
+    Access.of(Kind.EXCHANGE, Role.ADMINISTRATOR) | Access.of(Kind.BROKER, Role.ADMINISTRATOR),
     order=10,
 )
 SetupStep(

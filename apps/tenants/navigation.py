@@ -71,4 +71,4 @@ SETUP_STEPS: list[SetupStep] = []
 
 def menu_for(actor: Actor) -> list[MenuItem]:
     items = (item for item in MENU if actor.may(item.access) and item.when(actor))
-    return sorted(items, key=lambda item: (item.section.order, item.order))
+    return sorted(items, key=lambda item: (item.section.order, str(item.section.title), item.order))

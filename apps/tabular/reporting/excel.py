@@ -1,6 +1,7 @@
 """Workbooks for people: a title, a frozen header, real numbers and dates, and text that stays text."""
 
 import io
+import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -21,6 +22,7 @@ from apps.tenants.phrases import Text
 
 ROWS_IN_A_SHEET = 1_000_000
 ROWS_MEASURED = 200
+LINE_POINTS = 15
 _SHEET_NAME = str.maketrans(dict.fromkeys("[]:*?/\\'", " "))
 
 
@@ -53,11 +55,14 @@ def _write(book: Workbook, sheet: Sheet, first: list[Row], rest: Iterable[Row]) 
     page.freeze_panes = f"A{header_row + 1}"
     page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
     page.sheet_properties.pageSetUpPr.fitToPage = True
+    header_lines = 1
     for number, column in enumerate(sheet.columns, 1):
         label = str(column.label)
         lengths = (len(show(_for_people(column, row))) for row in first)
         width = max(8, len(label) // 2 + 1, *map(len, label.split()), *lengths)
         page.column_dimensions[get_column_letter(number)].width = min(width + 3, 60)
+        header_lines = max(header_lines, len(textwrap.wrap(label, min(width, 57))))
+    page.row_dimensions[header_row].height = LINE_POINTS * header_lines + 4
     page.append([_cell(page, str(sheet.title), font=Font(bold=True, size=13))])
     for note in sheet.notes:
         page.append([_cell(page, str(note))])
