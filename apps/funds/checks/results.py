@@ -59,7 +59,7 @@ def result_of(
     covers, hedges, exposures = {cover.underlying: cover for cover in book.covers}, {}, []
     for name, exposure in reviewed.exposures.items():
         figures = exposure.long, exposure.short, exposure.aggregate_short, exposure.cover
-        row = models.Exposure(fund=fund, date=market.day, underlying=name)
+        row = models.Exposure(fund_id=fund.pk, date=market.day, underlying=name)
         row.long, row.short, row.aggregate_short, row.cover = map(kopecks, figures)
         row.reasons = _dumped(in_order(gap for figure in figures for gap in figure.gaps))
         exposures.append(row)
@@ -81,7 +81,7 @@ def result_of(
 
 def check_row(fund: models.Fund, day: date, check: Check) -> models.LimitCheck:
     return models.LimitCheck(
-        fund=fund,
+        fund_id=fund.pk,
         date=day,
         clause=check.clause,
         subject=check.subject,

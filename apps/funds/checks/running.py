@@ -1,7 +1,9 @@
 """Checking funds for a day, and storing what was found."""
 
+import gc
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date, timedelta
 from functools import cache
 
@@ -21,6 +23,7 @@ from apps.funds.rules.facts import MarketDay
 from apps.funds.rules.valuation import Pricing
 from apps.market.reading import Market
 from apps.tenants.files import read_file, save_file
+from apps.tenants.inserting import insert_objects
 
 FUNDS_IN_A_TRANSACTION = 100
 
@@ -36,6 +39,18 @@ def funds_on(day: date) -> QuerySet[Fund]:
     return Fund.objects.filter(begun).exclude(ended__lt=day)
 
 
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """The checks make millions of short-lived tuples and no cycles; looking for cycles took a quarter of the time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_collecting_rarely()
 def check_funds(day: date, funds: Sequence[Fund], progress: Callable[[int, int], None]) -> Counter[str]:
     # Read before any input, so that a change made during the run leaves the day due again.
     revisions = dict(Holdings.objects.filter(date=day).values_list("fund", "revision"))
@@ -79,8 +94,8 @@ def _store(day: date, funds: Sequence[Fund], results: list[Result]) -> None:
     for model in (FundDay, LimitCheck, Exposure):
         model.objects.filter(date=day, fund__in=funds).delete()
     FundDay.objects.bulk_create(result.day for result in results)
-    LimitCheck.objects.bulk_create(check for result in results for check in result.checks)
-    Exposure.objects.bulk_create(exposure for result in results for exposure in result.exposures)
+    insert_objects(LimitCheck, [check for result in results for check in result.checks])
+    insert_objects(Exposure, [exposure for result in results for exposure in result.exposures])
 
 
 def _mark_checked(held: list[Holdings], revisions: dict[int, int]) -> None:
