@@ -32,6 +32,7 @@ LIMITS = """fund,subject,max_share,own
 EQUITY,DEMA,15,no
 EQUITY,DEMB,15,no
 EQUITY,share,80,no
+EQUITY,GOVA,19,no
 EQUITY,long,12,yes
 HEDGE,DEMA,25,no
 HEDGE,Демо-группа,40,no

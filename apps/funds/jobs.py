@@ -6,6 +6,7 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from apps.funds import demo_feed  # noqa: F401  (declares its job)
 from apps.funds.access import LOADERS
 from apps.funds.checks import schedule
 from apps.funds.checks.running import check_funds, funds_on
