@@ -1,10 +1,12 @@
 """The demo's share and bond indices, each with one change that took effect and one that is pending."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 
 from django.db import transaction
+from django.utils import timezone
 
 from apps.exchange.indices import changes, effect, methodology
+from apps.exchange.indices.duties import DECIDE, FINAL_NOTICE
 from apps.exchange.indices.models import Change, Index
 from apps.exchange.indices.rules.timing import NOTICE
 from apps.exchange.indices.valuation import Valuer
@@ -46,6 +48,10 @@ def _approve(demo: Demo, change: Change, today: date) -> None:
         changes.approve(
             approver, change, changes.Decision(f"Демо-{change.pk}", today, f"Демо-{change.pk}/п", today), today=today
         )
+
+
+def _morning_of(day: date) -> datetime:
+    return timezone.make_aware(datetime.combine(day, time(9)))
 
 
 @demo_step(12)
@@ -90,7 +96,11 @@ def make_the_past_changes(demo: Demo) -> None:
         )
         for code, ticker, times, ground, summary in past:
             listed: dict[str, int | None] = {ticker: round(_quantity(ticker) * times)}
-            _approve(demo, _draft(demo, code, day, listed, effective=effective, ground=ground, summary=summary), day)
+            change = _draft(demo, code, day, listed, effective=effective, ground=ground, summary=summary)
+            # A duty's first completion stands, so these keep their made-up times and not the real clock's.
+            DECIDE.complete(f"{change.pk}:{change.revision}", at=_morning_of(day))
+            _approve(demo, change, day)
+            FINAL_NOTICE.complete(str(change.pk), at=_morning_of(effective))
 
 
 @demo_step(20)
