@@ -42,6 +42,14 @@ def test_a_closing_is_a_duty_that_lapses_only_above_the_minimum_margin(fallen, c
     assert revalue()["P1"]["close_by"] == at("18:50", 15)
 
 
+def test_a_recovery_that_no_revaluation_saw_leaves_the_earlier_deadline_and_the_one_notice(fallen, clock):
+    clock("16:30")
+    price("13:00", 99)
+    price("16:00", 70)
+    assert revalue()["P1"]["close_by"] == at("18:50")
+    assert (outcomes(), len(report("notices"))) == (["open"], 1)
+
+
 @pytest.mark.parametrize(("fell", "due"), [("12:00", at("18:50")), ("17:00", at("18:50", 26))])
 def test_the_clock_runs_from_a_price_before_long_holidays(desk, clock, fell, due):
     load("calendar", "date,trading", *(f"2024-11-{day},no" for day in range(15, 26)))
