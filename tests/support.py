@@ -6,7 +6,7 @@ from datetime import timedelta
 from pathlib import Path
 
 import pytest
-from django.core.management import call_command
+from django.core.management import CommandError, call_command
 from django.test import Client
 from django.utils import timezone
 from rest_framework.test import APIClient
@@ -14,11 +14,12 @@ from rest_framework.test import APIClient
 from apps.tabular.reporting import REPORTS
 from apps.tabular.reporting.columns import values_of
 from apps.tenants.actors import Actor
+from apps.tenants.errors import Refusal
 from apps.tenants.forms import clean_options
 from apps.tenants.keys import issue_key
 from apps.tenants.models import JobRun, Membership, Organisation, User
 from apps.tenants.organisations import add_organisation
-from apps.tenants.scope import current_organisation, within
+from apps.tenants.scope import current_organisation, org_url, within
 from apps.tenants.work import queue, schedule
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -73,6 +74,20 @@ def report(name, actor=None, **options):
     declared = REPORTS[name]
     rows = declared.rows(actor or Actor.system(current_organisation()), clean_options(declared.form, options))
     return [values_of(declared.columns, row) for row in rows]
+
+
+def refused_but_for_its_page(name, saying, **options):
+    """The command, the API and exports refuse the report with these words, and its page still opens."""
+    flags = [part for key, value in options.items() for part in (f"--{key}", value)]
+    with pytest.raises((Refusal, CommandError), match=saying):
+        svod("report", current_organisation().slug, name, *flags)
+    partner, browser, english = api_client("auditor"), logged_in(member("auditor")), {"Accept-Language": "en"}
+    for more in ({}, {"format": "csv"}):
+        answer = partner.get(org_url(f"api-report-{name}"), options | more, headers=english)
+        assert answer.status_code == 400 and saying in answer.json()["error"]["message"]
+    assert saying in browser.get(org_url(f"report-{name}"), options | {"format": "xlsx"}, headers=english).text
+    page = browser.get(org_url(f"report-{name}"), options, headers=english)
+    assert page.status_code == 200 and saying not in page.text
 
 
 def svod(*arguments):

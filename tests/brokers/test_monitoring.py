@@ -300,3 +300,10 @@ def test_the_api_filters_and_sorts_the_list(desk):
     found = partner.get("/api/v1/orgs/br/reports/margin/?status=notice").json()["results"]
     assert [pick(row, "portfolio", "value") for row in found] == [("P1", "2000.00")]
     assert partner.get("/api/v1/orgs/br/reports/margin/?sort=-npr1").json()["results"][0]["portfolio"] == "P2"
+
+
+def test_a_book_that_was_never_revalued_is_refused_and_an_empty_one_is_not(clock, broker):
+    support.refused_but_for_its_page("margin", "Run the job “margin”")
+    revalue()
+    assert len(support.svod("report", "br", "margin").splitlines()) == 1
+    support.refused_but_for_its_page("margin", "Run the job “margin”", at="2024-11-14T09:00")

@@ -188,3 +188,21 @@ def test_the_days_report_is_a_workbook_of_numbers(am):
     book = load_workbook(io.BytesIO(page.content))
     assert book.sheetnames == ["Limit checks", "Open positions", "Breaches and warnings"]
     assert ("2.1", "Holding and long position", "A", 10000, 20000) in [row[:5] for row in book.active.values]
+
+
+@pytest.mark.parametrize("name", ["limit-checks", "exposures"])
+def test_a_day_or_a_fund_that_was_never_checked_is_refused(am, name):
+    support.refused_but_for_its_page(name, "No check has been made", date=MONDAY)
+    firm.day_of(am, MONDAY)
+    assert support.svod("report", "am", name, "--date", MONDAY).startswith("fund")
+    load_text(am, "funds", "fund,name,kind,qualified\nG,Второй фонд,open,no")
+    firm.hold(am, MONDAY, fund="G")
+    support.refused_but_for_its_page(name, "These funds have not been checked", date=MONDAY)
+    support.refused_but_for_its_page(name, "No check has been made", date=MONDAY, fund="G")
+    assert support.svod("report", "am", name, "--date", MONDAY, "--fund", "F").startswith("fund")
+
+
+def test_a_check_without_holdings_does_not_read_as_no_positions(am):
+    firm.run(MONDAY)
+    support.refused_but_for_its_page("exposures", "No positions could be calculated", date=MONDAY)
+    assert "unknown" in support.svod("report", "am", "limit-checks", "--date", MONDAY)

@@ -20,6 +20,7 @@ from apps.brokers.parameters import REVALUE_EVERY
 from apps.tabular.reporting import ArrowRows, Column, Link, Report, Row, Type
 from apps.tabular.reporting.cells import badge
 from apps.tenants.actors import Actor
+from apps.tenants.errors import Refusal
 
 Options = dict[str, Any]
 #: The scheduler's beat and the run itself take a while.
@@ -31,6 +32,11 @@ def deadlines(portfolios: Sequence[int], at: datetime) -> dict[int, datetime]:
     """Of the closings that were open at a moment."""
     rows = Closing.objects.filter(Q(ended=None) | Q(ended__gt=at), portfolio__in=portfolios, arose__lte=at)
     return dict(rows.values_list("portfolio", "close_by"))
+
+
+def _require_revalued(options: Options) -> None:
+    if revaluation.latest(options["at"]) is None:
+        raise Refusal(_("The book had not been revalued by this time. Run the job “margin” first."))
 
 
 def _margin(actor: Actor, options: Options) -> ArrowRows | list[Row]:
@@ -90,6 +96,7 @@ Report(
     order=10,
     empty=_("The book has not been revalued yet. Load portfolios, positions, rates and prices, and it will be."),
     links=[Link(_("Revalue now"), "job-margin", OFFICERS)],
+    require=_require_revalued,
     refresh=5,
     template="brokers/margin.html",
     context=lambda actor, options: overview(options["at"]),

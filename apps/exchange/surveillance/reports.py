@@ -5,11 +5,13 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
+from apps.exchange.liquidity import quarterly, results
 from apps.exchange.liquidity.access import CALCULATORS
 from apps.exchange.liquidity.forms import LatestDay, latest_day
 from apps.exchange.liquidity.models import Morning
 from apps.exchange.liquidity.publications import BETA, KIND, SPREAD, TICKER
-from apps.exchange.liquidity.reports.common import one_of, report_url, state_of
+from apps.exchange.liquidity.reports.common import day_done, one_of, report_url, require_days, state_of
+from apps.exchange.liquidity.wording import listed
 from apps.exchange.prices.access import READERS
 from apps.exchange.surveillance import basis, columns, explaining
 from apps.exchange.surveillance.access import REVIEWERS
@@ -17,6 +19,7 @@ from apps.exchange.surveillance.models import Case, Check, Request, Review
 from apps.exchange.surveillance.parameters import not_set
 from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
 from apps.tenants.actors import Actor
+from apps.tenants.errors import Refusal
 from apps.tenants.forms import CodeField, PeriodForm
 from apps.tenants.navigation import Section
 
@@ -76,6 +79,7 @@ Report(
         Case.objects.filter(stands=True, finding__day__range=(options["from"], options["to"])), "finding__day"
     ),
     form=TestedDays,
+    require=lambda options: require_days(Review, "surveillance", options["from"], options["to"]),
     help=_("Those that the latest calculation finds, whatever was decided about them."),
     empty=_("No significant deviation is recorded for these days. “Daily tests” shows whether they were tested."),
     links=[Link(_("Daily tests"), "report-surveillance", READERS)],
@@ -115,6 +119,7 @@ Report(
     ),
     _checks,
     form=TestedDay,
+    require=day_done(Review, "surveillance"),
     section=SECTION,
     order=20,
     help=_("What the tests made of every listed security, and why any could not be tested."),
@@ -123,6 +128,17 @@ Report(
     template="surveillance/day.html",
     context=lambda actor, options: _state(options["date"]),
 )
+
+
+def _require_thresholds(options: dict[str, Any]) -> None:
+    """They are known before the day is tested, from the list in force and the morning file."""
+    day = options["date"]
+    if results.done(Review).filter(day=day).exists():
+        return
+    if not quarterly.in_force(day):
+        text = _("No calculated list is in force on %(day)s. Run the job “illiquid-list” first.")
+        raise Refusal(text, day=listed([day]))
+    require_days(Morning, "spread-beta", day, day)
 
 
 def _thresholds(actor: Actor, options: dict[str, Any]) -> list[Row]:
@@ -157,6 +173,7 @@ Report(
     ),
     _thresholds,
     form=ThresholdDay,
+    require=_require_thresholds,
     section=SECTION,
     order=30,
     help=_(

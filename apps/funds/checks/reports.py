@@ -10,18 +10,41 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.funds import columns, wording
 from apps.funds.access import CONTROL, LOADERS, READERS, RULE_SETTERS
+from apps.funds.checks.running import funds_on
 from apps.funds.columns import coefficient, money, stacked, workings_url
 from apps.funds.forms import CheckedDayForm, of_fund
-from apps.funds.models import Exposure, Fund, FundDay, LimitCheck
+from apps.funds.models import Exposure, Fund, FundDay, Holdings, LimitCheck
 from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
-from apps.tabular.reporting.cells import bar
+from apps.tabular.reporting.cells import bar, show
 from apps.tenants.actors import Actor
+from apps.tenants.errors import Refusal
 
 NOT_CHECKED = _(
     "No fund has been checked for this day. Load the holdings and prices; the checks then run by themselves."
 )
 RUN = Link(_("Check now"), "job-fund-checks", LOADERS)
 FUND_FIELD = {"fund": "fund__code"}
+
+
+def _require_checked(options: dict[str, Any]) -> None:
+    """A fund whose holdings wait for their first check would be left out without a word."""
+    day, chosen = options["date"], of_fund(options)
+    checked = FundDay.objects.filter(date=day, **chosen)
+    if not checked.exists():
+        text = _("No check has been made for %(day)s. Load the holdings and prices, and run the job “fund-checks”.")
+        raise Refusal(text, day=show(day))
+    held = Holdings.objects.filter(date=day, fund__in=funds_on(day), **chosen)
+    if waiting := sorted(held.exclude(fund__in=checked.values("fund")).values_list("fund__code", flat=True)):
+        text = _("These funds have not been checked for %(day)s: %(funds)s. Run the job “fund-checks” first.")
+        raise Refusal(text, day=show(day), funds=", ".join(waiting))
+
+
+def _require_valued(options: dict[str, Any]) -> None:
+    """A check that lacked the holdings says so in its own row, but gives no positions."""
+    _require_checked(options)
+    if not FundDay.objects.filter(date=options["date"], **of_fund(options)).exclude(book="").exists():
+        text = _("No positions could be calculated for %(day)s. The report “limit-checks” says what is missing.")
+        raise Refusal(text, day=show(options["date"]))
 
 
 def _with_earlier(rows: QuerySet[Any], key: tuple[str, ...], *figures: str) -> QuerySet[Any]:
@@ -85,6 +108,7 @@ Report(
     CONTROL,
     20,
     empty=NOT_CHECKED,
+    require=_require_checked,
     links=(RUN,),
 )
 
@@ -124,6 +148,7 @@ Report(
     CONTROL,
     30,
     empty=NOT_CHECKED,
+    require=_require_valued,
     links=(RUN,),
 )
 

@@ -48,11 +48,19 @@ class Report:
     #: A template that extends `tabular/report.html`, and more context for it.
     template: str = "tabular/report.html"
     context: Callable[[Actor, dict[str, Any]], dict[str, Any]] | None = None
+    #: Refuses options for which nothing was calculated. The page says so by `empty`; a file or an answer cannot.
+    require: Callable[[dict[str, Any]], None] | None = None
 
     def __post_init__(self) -> None:
         REPORTS.add(self.name, self)
         if self.section:
             MenuItem(self.title, f"report-{self.name}", self.access, self.section, self.order)
+
+    def rows_to_export(self, actor: Actor, options: dict[str, Any]) -> Rows | Iterable[Row]:
+        """For the API, the command and files, where no rows must mean that nothing was found."""
+        if self.require:
+            self.require(options)
+        return self.rows(actor, options)
 
     @property
     def takes_file(self) -> bool:

@@ -1,6 +1,6 @@
 """One address serves a report's page, its htmx fragment and its exports; another its API."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from django import forms
@@ -14,9 +14,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.tabular.reporting.cells import show
+from apps.tabular.reporting.columns import Row
 from apps.tabular.reporting.exports import export
 from apps.tabular.reporting.listing import Listing, listing_parameters, listing_shape
 from apps.tabular.reporting.report import Report
+from apps.tabular.reporting.rows import Rows
 from apps.tenants.actors import Actor
 from apps.tenants.api import schema
 from apps.tenants.api.views import OrganisationView
@@ -44,8 +46,8 @@ def listing_file(listing: Listing, format: str, name: str, title: Text, about: S
     return download(f"{name.strip()}.{format}".replace(" ", "_").replace(":", "-"), content)
 
 
-def _listing(request: HttpRequest, report: Report, actor: Actor, options: dict[str, Any]) -> Listing:
-    return Listing(request, report.columns, report.rows(actor, options), report.form.base_fields)
+def _listing(request: HttpRequest, report: Report, rows: Rows | Iterable[Row]) -> Listing:
+    return Listing(request, report.columns, rows, report.form.base_fields)
 
 
 def _file(report: Report, listing: Listing, options: dict[str, Any], format: str) -> HttpResponse:
@@ -68,9 +70,10 @@ def report_page(report: Report) -> URLPattern:
             shown = {name: request.GET.get(name) or options.get(name) for name in form.fields}
             context["form"] = report.form(initial={name: v for name, v in shown.items() if name in options})
             try:
-                context["listing"] = listing = _listing(request, report, actor, options)
                 if format := request.GET.get("format") or request.POST.get("format"):
+                    listing = _listing(request, report, report.rows_to_export(actor, options))
                     return _file(report, listing, options, format)
+                context["listing"] = _listing(request, report, report.rows(actor, options))
                 context |= {"options": options, **(report.context(actor, options) if report.context else {})}
             except Refusal as refusal:
                 context |= {"listing": None, "refusal": refusal.message}
@@ -83,7 +86,7 @@ def report_api(report: Report) -> URLPattern:
     def answer(view: OrganisationView, request: Request) -> HttpResponse:
         form = report.form(request.POST, request.FILES) if report.takes_file else report.form(request.query_params)
         options = cleaned(form)
-        listing = _listing(request._request, report, view.actor, options)
+        listing = _listing(request._request, report, report.rows_to_export(view.actor, options))
         if (format := request.query_params.get("format") or "json") != "json":
             return _file(report, listing, options, format)
         return Response(listing.as_json())

@@ -1,17 +1,22 @@
-from collections.abc import Container
-from datetime import date
+from collections.abc import Callable, Container
+from datetime import date, timedelta
+from itertools import islice
 from typing import Any
 
 from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
 from apps.disclosure.publishing import PublicationKind
+from apps.exchange.liquidity import results
 from apps.exchange.liquidity.models import Result
+from apps.exchange.liquidity.wording import listed
+from apps.market.reading import Market
 from apps.tenants.errors import Refusal
 from apps.tenants.navigation import Section
 from apps.tenants.scope import org_url
 
 SECTION = Section(_("Liquidity"), 40)
+DAYS_NAMED = 10
 
 
 def report_url(name: str, **options: object) -> str:
@@ -26,6 +31,25 @@ def state_of(model: type[Result], day: date, kind: PublicationKind | None = None
         "publication": publication,
         "public_url": kind.url(key) if kind and publication else "",
     }
+
+
+def require_days(model: type[Result], job: str, first: date, last: date) -> None:
+    """Refuses unless `job` has given a result for every trading day of the period."""
+    calendar = Market().calendar
+    done = set(results.done(model).filter(day__range=(first, last)).values_list("day", flat=True))
+    days = (first + timedelta(number) for number in range((last - first).days + 1))
+    if missing := list(islice((day for day in days if day not in done and calendar.is_trading(day)), DAYS_NAMED + 1)):
+        text = _("Nothing has been calculated for %(days)s. Run the job “%(job)s” first.")
+        raise Refusal(text, days=listed(missing, DAYS_NAMED), job=job)
+    if not done:
+        if first == last:
+            results.require_trading(calendar, first)
+        raise Refusal(_("There is no trading day from %(first)s to %(last)s."), first=first, last=last)
+
+
+def day_done(model: type[Result], job: str) -> Callable[[dict[str, Any]], None]:
+    """The `require` of a report of one day."""
+    return lambda options: require_days(model, job, options["date"], options["date"])
 
 
 def one_of(tickers: Container[str], wanted: str) -> str:

@@ -8,6 +8,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from apps.exchange.liquidity import publications as public
+from apps.exchange.liquidity import results
 from apps.exchange.liquidity.access import CALCULATORS
 from apps.exchange.liquidity.forms import LatestQuarter
 from apps.exchange.liquidity.models import Ranking, Standing
@@ -20,6 +21,7 @@ from apps.market.reading import Market
 from apps.tabular.reporting import Column, Link, Report, Row, Type
 from apps.tabular.reporting.cells import badge
 from apps.tenants.actors import Actor
+from apps.tenants.errors import Refusal
 from apps.tenants.forms import CodeField
 from apps.tenants.numbers import round_half_up
 
@@ -38,6 +40,12 @@ RUN = Link(_("Calculate a quarter"), "job-illiquid-list", CALCULATORS)
 def _standings(quarter: Quarter) -> dict[str, Standing]:
     rows = Standing.objects.filter(ranking__day=quarter.last).select_related("ranking")
     return {row.ticker: row for row in sorted(rows, key=lambda row: (row.kind, -row.weight, row.ticker))}
+
+
+def _require_ranked(options: dict[str, Any]) -> None:
+    if not results.done(Ranking).filter(day=options["quarter"].last).exists():
+        text = _("The list for %(quarter)s has not been calculated. Run the job “illiquid-list” first.")
+        raise Refusal(text, quarter=options["quarter"])
 
 
 def _liquidity(actor: Actor, options: dict[str, Any]) -> list[Row]:
@@ -99,6 +107,7 @@ Report(
     ),
     _liquidity,
     form=LatestQuarter,
+    require=_require_ranked,
     section=SECTION,
     order=20,
     help=_("Every security's seven measures and its weight among its own kind. A ticker opens the calculation."),
@@ -123,6 +132,7 @@ Report(
     ),
     lambda actor, options: [row for row in _liquidity(actor, options) if row["illiquid"]],
     form=LatestQuarter,
+    require=_require_ranked,
     section=SECTION,
     order=10,
     help=public.ILLIQUID_LIST.help,

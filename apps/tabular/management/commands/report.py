@@ -30,7 +30,7 @@ class Command(commands.Command):
         with commands.acting_for(slug) as actor:
             report = REPORTS.choose(name, (name for name, each in REPORTS.items() if actor.may(each.access)))
             options = commands.clean_flags(report.form, parsed)
-            rows = report.rows(actor, options)
+            rows = report.rows_to_export(actor, options)
             content = export(format, report.title, report.columns, rows, option_lines(report.form, options))
         if output:
             output.write_bytes(content)
