@@ -24,7 +24,7 @@ def _check_sums(archive: ZipFile, manifest: Manifest) -> None:
     sums |= {file_entry(name): sha256 for name, sha256 in manifest.files.items()}
     for name, expected in sums.items():
         with archive.open(name) as entry:
-            if hashlib.file_digest(entry, "sha256").hexdigest() != expected:  # type: ignore[arg-type]
+            if hashlib.file_digest(entry, "sha256").hexdigest() != expected:  # type: ignore[call-overload]
                 raise Damaged(name)
 
 

@@ -9,6 +9,7 @@ import json
 from collections.abc import Collection, Iterable, Iterator
 from datetime import timedelta
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 from django.db import connection, models
@@ -75,4 +76,5 @@ def write(model: Model, columns: list[str], lines: Iterable[bytes]) -> None:
                 for row in rows:
                     copy.write_row(row)
         else:
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", rows)
+            while some := list(islice(rows, 1000)):
+                cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", some)

@@ -14,7 +14,7 @@ class Command(commands.Command):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         serving.add_address_flags(parser)
-        count = {"type": serving.whole_number(1, 64), "metavar": "N"}
+        count: dict[str, Any] = {"type": serving.whole_number(1, 64), "metavar": "N"}
         parser.add_argument("--web-processes", default=2, help="of gunicorn (default: %(default)s)", **count)
         parser.add_argument("--workers", default=1, help="for each queue (default: %(default)s)", **count)
         parser.add_argument(
