@@ -80,7 +80,7 @@ class MarginRun:
     """Fifty clients have 100 shares and owe 6,000 each. The price falls from 100 to 90, and each is due a notice."""
 
     kind, job = "broker", "margin"
-    moment = 'INSERT (OR IGNORE )?INTO "duties_mail"'
+    moment = 'INSERT INTO "tenants_event".*margin.changed'
     file = "write .*/margin/"
     before, after = (0, 0, 0), (50, 50, 50)
 
