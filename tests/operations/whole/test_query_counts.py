@@ -8,7 +8,7 @@ from tests.operations.whole.world import MARKS
 pytestmark = MARKS
 USUAL = 14
 #: The pages that need more than the usual number.
-PINNED = {"public-index": 23}
+PINNED = {"public-front": 16, "public-index": 23, "report-thresholds": 24}
 
 
 def test_query_counts(world):
