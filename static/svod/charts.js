@@ -33,7 +33,7 @@
         height: 260,
         tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), "Etc/UTC"),
         scales: { x: span ? {} : { range: [data.x[0] - 86400, data.x[0] + 86400] } },
-        series: [{ label: " ", value: (_, x) => (data.daily ? day : moment)(x) }, ...data.series.map((each, i) => series(each, i, data.x.length))],
+        series: [{ label: element.dataset.axis, value: (_, x) => (data.daily ? day : moment)(x) }, ...data.series.map((each, i) => series(each, i, data.x.length))],
         axes: [
           { space: 90, values: (_, xs) => xs.map(tick).map((text, i, all) => (text === all[i - 1] ? "" : text)), grid: { stroke: "#eef1f5" } },
           { size: 76, values: (_, ys) => ys.map((y) => (Math.abs(y) >= 1e6 ? short : number).format(y)), grid: { stroke: "#eef1f5" } },
