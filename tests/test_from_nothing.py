@@ -100,6 +100,7 @@ def test_a_manager_reaches_its_first_check_and_a_depositary_its_first_link(newco
     holdings = "date;fund;asset;quantity;account\n01.11.2024;F1;AAA;300;securities\n01.11.2024;F1;RUB;70000;bank"
     newcomer.load("holdings", holdings)
     newcomer.run("See the day's checks", date="2024-11-01")
+    newcomer.page.get_by_role("link", name="F1").click()
     # A quarter of the fund's 100,000.
     newcomer.sees("25,000.00")
 
@@ -109,6 +110,7 @@ def test_a_manager_reaches_its_first_check_and_a_depositary_its_first_link(newco
     newcomer.page.fill("#id_partner", "am")
     newcomer.submit()
     newcomer.page.goto("/o/am/")
+    newcomer.page.get_by_role("link", name="invites you").click()
     newcomer.page.get_by_role("link", name="Accept").click()
     newcomer.submit()
     newcomer.page.goto("/o/dep/reports/links/")

@@ -24,7 +24,7 @@ class InvitationForm(ActionForm):
 
 
 def _invite(actor: Actor, target: None, values: dict[str, Any]) -> Outcome:
-    links.invite(actor, values["partner"].lower())
+    links.invite(actor, values["partner"])
     return Outcome(_("The invitation is sent."), org_url("report-links"))
 
 

@@ -60,7 +60,7 @@ def _set(actor: Actor, partner: Organisation, ours: str, theirs: str) -> None:
 def invite(actor: Actor, slug: str) -> None:
     actor.require(LINKERS)
     wanted = Kind.DEPOSITARY if actor.organisation.kind == Kind.MANAGER else Kind.MANAGER
-    partner = Organisation.objects.filter(slug=slug, kind=wanted).first()
+    partner = Organisation.objects.filter(slug__iexact=slug, kind=wanted).first()
     if partner is None:
         raise Refusal(
             _("No organisation of the kind “%(kind)s” has the short name “%(slug)s”."), kind=wanted.label, slug=slug
