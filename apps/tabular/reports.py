@@ -135,7 +135,7 @@ def _settings(actor: Actor, options: dict[str, Any]) -> list[Row]:
                 "editable": actor.may(ADMINISTRATORS),
             }
         )
-    return rows[::-1]
+    return rows
 
 
 Report(
