@@ -12,6 +12,8 @@ from playwright.sync_api import expect, sync_playwright
 from tests import support
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+#: What htmx logs when a page is left during its refresh. A request that really fails is logged by Chromium itself.
+ABANDONED_REFRESH = ("htmx:afterRequest", "htmx:sendAbort", "htmx:sendError")
 
 
 @contextmanager
@@ -29,7 +31,12 @@ def watched_page(browser, address, faults, **options):
     """A page that notes in `faults` each console error and each request to another host."""
     page = browser.new_context(base_url=address, **{"locale": "en", **options}).new_page()
     page.set_default_timeout(60_000)
-    page.on("console", lambda said: said.type == "error" and faults.append(f"{page.url}: {said.text}"))
+
+    def on_console(said):
+        if said.type == "error" and not said.text.startswith(ABANDONED_REFRESH):
+            faults.append(f"{page.url}: {said.text} {said.location.get('url')}")
+
+    page.on("console", on_console)
     page.on("pageerror", lambda error: faults.append(f"{page.url}: {error}"))
     page.on("request", lambda asked: asked.url.startswith((address, "data:", "blob:")) or faults.append(asked.url))
     return page
@@ -52,7 +59,7 @@ def browser_page(live_server, transactional_db):
             return page
 
         yield open_page
-    assert faults == []
+    assert not faults, "\n".join(faults)
 
 
 @pytest.fixture

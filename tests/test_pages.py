@@ -87,4 +87,4 @@ def test_no_page_has_a_console_error_a_foreign_request_or_a_serious_accessibilit
                     )
                 page.goto("about:blank")
     assert seen
-    assert faults == []
+    assert not faults, "\n".join(faults)

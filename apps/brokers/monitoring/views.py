@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from apps.brokers import columns, words
@@ -25,6 +25,7 @@ from apps.tabular.reporting.charts import Chart, Series
 from apps.tenants.actors import Actor
 from apps.tenants.forms import cleaned
 from apps.tenants.pages import is_fragment, page
+from apps.tenants.scope import org_url
 
 NOTICES_SHOWN = 10
 
@@ -101,4 +102,6 @@ def portfolio_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
 @page(READERS)
 def overview_fragment(request: HttpRequest, actor: Actor) -> HttpResponse:
     """The totals above the officer's list, which refresh with it."""
+    if not is_fragment(request):
+        return redirect(org_url("report-margin"))
     return render(request, "brokers/overview.html", overview(cleaned(MomentForm(request.GET))["at"]))
