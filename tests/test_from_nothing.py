@@ -110,7 +110,7 @@ def test_a_manager_reaches_its_first_check_and_a_depositary_its_first_link(newco
     newcomer.page.fill("#id_partner", "am")
     newcomer.submit()
     newcomer.page.goto("/o/am/")
-    newcomer.page.get_by_role("link", name="invites you").click()
+    newcomer.page.get_by_role("link", name="invites you").first.click()
     newcomer.page.get_by_role("link", name="Accept").click()
     newcomer.submit()
     newcomer.page.goto("/o/dep/reports/links/")
