@@ -1,4 +1,4 @@
-"""Reading and writing many rows. The ORM takes 40 s to insert a million."""
+"""Reading and updating many rows."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
@@ -9,8 +9,6 @@ from django.db import connection, transaction
 from django.db.models import QuerySet
 from django.db.models.expressions import RawSQL
 
-from apps.tenants.inserting import insert as insert
-from apps.tenants.inserting import insert_objects as insert_objects
 from apps.tenants.models import Owned
 
 T = TypeVar("T")

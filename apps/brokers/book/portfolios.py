@@ -16,7 +16,7 @@ from apps.brokers.book.states import Revision
 from apps.brokers.models import Client, ListEntry, Portfolio, RiskRate, State
 from apps.brokers.models.book import Coded
 from apps.tabular import intake
-from apps.tenants import audit
+from apps.tenants import audit, inserting
 from apps.tenants.actors import Actor
 from apps.tenants.phrases import phrase
 
@@ -109,7 +109,7 @@ class _Table:
                 self.changed.append(stored[key]["pk"])
                 self.before[facts["code"]] = {name: stored[key][name] for name in news}
                 self.after[facts["code"]] = news
-        bulk.insert(self.model, ("folded", "code", *self.names), new)
+        inserting.insert(self.model, ("folded", "code", *self.names), new)
         self.added += [row[0] for row in new]
 
     def log(self, actor: Actor) -> None:

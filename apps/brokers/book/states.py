@@ -18,6 +18,7 @@ from apps.brokers.models.rates import OwnRate
 from apps.brokers.rules.assets import Contract
 from apps.brokers.rules.positions import Entry, Reason
 from apps.brokers.rules.rates import BrokerRate, Category, Pair
+from apps.tenants import inserting
 from apps.tenants.locks import lock_until_commit
 
 
@@ -80,7 +81,7 @@ class Revision:
                     added.append((owner, self.number, times[since], *texts))
             if added:
                 State.objects.filter(pk__in=bulk.listed(replaced)).update(replaced=self.number)
-                bulk.insert(State, ("portfolio_id", "revision", "since", "contract", "positions"), added)
+                inserting.insert(State, ("portfolio_id", "revision", "since", "contract", "positions"), added)
             count += len(added)
         return count
 

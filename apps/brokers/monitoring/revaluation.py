@@ -19,7 +19,7 @@ from apps.brokers.monitoring.falls import BELOW_INITIAL, BELOW_MINIMUM, Fall, Re
 from apps.brokers.monitoring.results import Result
 from apps.brokers.notices import journal
 from apps.brokers.rules import fast
-from apps.tenants import audit
+from apps.tenants import audit, inserting
 from apps.tenants.errors import Refusal
 from apps.tenants.files import discard_file
 from apps.tenants.locks import exclusively
@@ -102,7 +102,7 @@ def _act(result: Result, previous: Revaluation | None, file: str) -> Revaluation
         revaluation = _record(result, file)
         for part in bulk.parts(recovered):
             MarginCall.objects.filter(portfolio__in=bulk.listed(part), ended=None).update(ended=at)
-        bulk.insert(MarginCall, ("portfolio_id", "arose"), _call_rows(calls))
+        inserting.insert(MarginCall, ("portfolio_id", "arose"), _call_rows(calls))
         closings.end(result, np.flatnonzero(closing & (status != fast.CLOSE) & (status != fast.UNKNOWN)))
         closings.begin(shortfalls, at)
         closings.reschedule(at)

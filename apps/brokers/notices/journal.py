@@ -15,6 +15,7 @@ from apps.brokers.rules.deadlines import notice_period
 from apps.brokers.rules.rates import RuleSet
 from apps.duties import outbox
 from apps.duties.models import Mail
+from apps.tenants import inserting
 from apps.tenants.scope import current_organisation, org_url
 from apps.tenants.work import enqueue
 
@@ -86,10 +87,10 @@ def issue(falls: Sequence[Fall]) -> int:
             )
         )
     Notice.link(notices)
-    bulk.insert_objects(Notice, notices)
+    inserting.insert_objects(Notice, notices)
     cabinet = outbox.absolute_url(org_url("cabinet"))
     if letters := [_letter(notice, cabinet, now) for notice in notices if notice.email]:
-        bulk.insert_objects(Mail, letters)
+        inserting.insert_objects(Mail, letters)
         enqueue(outbox.SEND_MAIL)
     return len(notices)
 
