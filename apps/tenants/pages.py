@@ -6,29 +6,24 @@ from typing import Any, cast
 
 from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, HttpResponseNotAllowed
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseNotAllowed
 from django.shortcuts import redirect, render
 from django.utils.cache import add_never_cache_headers
 from django.utils.translation import gettext as _
 from django_htmx.http import HttpResponseClientRedirect
 
-from apps.tenants.actors import Actor
+from apps.tenants.admission import SAFE_METHODS, SecondFactorRequired, admit
 from apps.tenants.errors import Refusal
 from apps.tenants.models import User
 from apps.tenants.roles import Access
 from apps.tenants.scope import within
 
 View = Callable[..., HttpResponseBase]
-SAFE_METHODS = ("GET", "HEAD")
 
 
 def is_fragment(request: HttpRequest) -> bool:
     """Whether htmx asks for a part of the page."""
     return request.headers.get("HX-Request") == "true" and "HX-History-Restore-Request" not in request.headers
-
-
-def lacks_second_factor(actor: Actor) -> bool:
-    return actor.organisation.requires_second_factor and not cast(Any, actor.user).is_verified()
 
 
 def _leave(request: HttpRequest, response: HttpResponse) -> HttpResponse:
@@ -43,11 +38,10 @@ def page(access: Access, *, post: Access | None = None) -> Callable[[View], View
         def guarded(request: HttpRequest, org: str, **kwargs: Any) -> HttpResponseBase:
             if not request.user.is_authenticated:
                 return _leave(request, redirect_to_login(request.get_full_path()))
-            actor = Actor.member(cast(User, request.user), org)
-            if actor is None or not access.covers(actor.organisation.kind):
-                raise Http404
-            if lacks_second_factor(actor):
-                messages.warning(request, _("This organisation requires a second factor. Set it up to go on."))
+            try:
+                actor = admit(cast(User, request.user), org, access)
+            except SecondFactorRequired as refusal:
+                messages.warning(request, str(refusal))
                 return _leave(request, redirect("second-factor"))
             request.actor = actor  # type: ignore[attr-defined]
             needed = access if request.method in SAFE_METHODS else post if request.method == "POST" else None

@@ -114,6 +114,18 @@ def test_an_organisation_can_require_a_second_factor(exchange):
     verified, _codes = with_second_factor(operator)
     assert verified.get("/o/ex/").status_code == 200
     assert unverified.get("/o/ex/").status_code == 302
+    assert support.api_client("operator").get("/api/v1/orgs/ex/events/").status_code == 200
+
+
+def test_a_code_in_an_older_session_confirms_it_and_leaves_the_second_factor_on(exchange):
+    exchange.organisation.requires_second_factor = True
+    exchange.organisation.save()
+    actor = support.member("operator")
+    older = support.logged_in(actor)
+    _newer, codes = with_second_factor(actor)
+    older.post("/account/second-factor/", {"code": codes[0]})
+    assert older.get("/o/ex/").status_code == 200
+    assert TOTPDevice.objects.get().confirmed
 
 
 def test_the_command_switches_off_a_lost_second_factor(exchange):

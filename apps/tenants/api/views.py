@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from django.conf import settings
 from django.core.cache import cache
-from django.http import Http404, HttpRequest
+from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.cache import add_never_cache_headers
 from django.utils.translation import gettext as _
@@ -17,11 +17,10 @@ from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
 from rest_framework.views import APIView
 
-from apps.tenants.actors import Actor
+from apps.tenants.admission import SAFE_METHODS, admit
 from apps.tenants.api.idempotency import once
 from apps.tenants.keys import find_key
 from apps.tenants.models import ApiKey, User
-from apps.tenants.pages import SAFE_METHODS, lacks_second_factor
 from apps.tenants.roles import Access
 from apps.tenants.scope import within
 
@@ -83,11 +82,12 @@ class OrganisationView(ScopedView):
     authentication_classes = [KeyAuthentication, SessionAuthentication]
 
     def check_permissions(self, request: Request) -> None:
-        self.actor = self._identify(request)
+        caller = request.auth or request.user
+        if not isinstance(caller, ApiKey | User):
+            raise exceptions.NotAuthenticated
+        self.actor = admit(caller, self.slug, self.access)
         key = self.actor.key
         self.caller = f"key-{key.pk}" if key else f"user-{request.user.pk}"
-        if not self.access.covers(self.actor.organisation.kind):
-            raise Http404
         self.scopes.enter_context(within(self.actor.organisation))
         method = (request.method or "").lower()
         if request.method in SAFE_METHODS or not hasattr(self, method):
@@ -99,20 +99,6 @@ class OrganisationView(ScopedView):
         if "Idempotency-Key" in request.headers and not self.stores_nothing:
             handler: Callable[..., Any] = getattr(self, method)
             setattr(self, method, partial(once, self.caller, self.secrets, handler))
-
-    def _identify(self, request: Request) -> Actor:
-        if isinstance(request.auth, ApiKey):
-            if request.auth.organisation.slug != self.slug:
-                raise Http404
-            return Actor.of_key(request.auth)
-        if not isinstance(request.user, User):
-            raise exceptions.NotAuthenticated
-        actor = Actor.member(request.user, self.slug)
-        if actor is None:
-            raise Http404
-        if lacks_second_factor(actor):
-            raise exceptions.PermissionDenied(_("This organisation requires a second factor. Set it up to go on."))
-        return actor
 
     def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
         add_never_cache_headers(response)

@@ -76,14 +76,23 @@ class CodeForm(forms.Form):
 @never_cache
 @login_required
 def set_second_factor(request: HttpRequest) -> HttpResponse:
-    """Switches it on, or if it is on, off. Either takes a valid code."""
+    """Switches it on or off, or confirms a session that began before it was on. Each takes a valid code."""
     user, form = cast(User, request.user), CodeForm(_posted(request))
     enabled = second_factor.is_enabled(user)
-    context: dict[str, Any] = {"title": _("Second factor"), "form": form, "enabled": enabled}
+    unconfirmed = enabled and not cast(Any, user).is_verified()
+    context: dict[str, Any] = {
+        "title": _("Second factor"),
+        "form": form,
+        "enabled": enabled,
+        "unconfirmed": unconfirmed,
+    }
     if form.is_valid():
         device = second_factor.check_code(user, form.cleaned_data["code"], confirmed=enabled)
         if device is None:
             form.add_error("code", _("The code is wrong or has been used. Wait for the next one."))
+        elif unconfirmed:
+            django_otp.login(request, device)
+            return redirect("start")
         elif enabled:
             second_factor.disable(user, user.email)
             messages.success(request, _("The second factor is off."))
