@@ -14,6 +14,9 @@ from apps.tenants.scope import across_organisations, current_organisation, withi
 #: Receivers do no more than note the change and queue a job.
 market_changed = Signal()
 
+#: Sent with `ticker` before an exchange's instrument is removed. A receiver whose data names it raises a Refusal.
+removing_instrument = Signal()
+
 #: What an exchange loads of these kinds is its own until it publishes figures from it.
 UNPUBLISHED_INPUTS = ("history", "prices")
 
@@ -31,15 +34,17 @@ class Change:
     published: bool = False
 
 
-def announce(change: Change) -> None:
+def followers() -> list[Organisation]:
     owner = current_organisation()
-    market_changed.send(None, organisation=owner, change=change)
+    with across_organisations():
+        theirs = Following.objects.filter(exchange=owner).values("organisation")
+        return list(Organisation.objects.filter(pk__in=theirs).order_by("pk"))
+
+
+def announce(change: Change) -> None:
+    market_changed.send(None, organisation=current_organisation(), change=change)
     if change.published or change.what not in UNPUBLISHED_INPUTS:
-        with across_organisations():
-            followers = list(
-                Organisation.objects.filter(pk__in=Following.objects.filter(exchange=owner).values("organisation"))
-            )
-        for follower in followers:
+        for follower in followers():
             with within(follower):
                 market_changed.send(None, organisation=follower, change=change)
 

@@ -4,6 +4,7 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from apps.market.kinds.storing import LOADERS
 from apps.market.models import DailyPrice
 from apps.market.parameters import MAIN_SESSION
 from apps.market.reading import Market
@@ -19,7 +20,8 @@ HORIZON = timedelta(days=45)
 
 def _unknown_years(actor: Actor) -> dict[str, Any]:
     today, calendar = timezone.localdate(), Market().calendar
-    return {"years": [year for year in sorted({today.year, (today + HORIZON).year}) if not calendar.is_known(year)]}
+    years = [year for year in sorted({today.year, (today + HORIZON).year}) if not calendar.is_known(year)]
+    return {"years": years, "may_load": actor.may(LOADERS)}
 
 
 Panel("market/unknown_calendar.html", _unknown_years, STAFF, order=0)
@@ -27,7 +29,7 @@ Panel("market/unknown_calendar.html", _unknown_years, STAFF, order=0)
 SetupStep(
     _("Set the hours of the main session"),
     lambda: org_url("setting", key=MAIN_SESSION.key),
-    lambda: SettingValue.objects.filter(key=MAIN_SESSION.key).exists(),
+    lambda: bool(Market().exchange) or SettingValue.objects.filter(key=MAIN_SESSION.key).exists(),
     Access.of(Kind.EXCHANGE, Role.ADMINISTRATOR) | Access.of(Kind.BROKER, Role.ADMINISTRATOR),
     order=10,
 )

@@ -1,5 +1,6 @@
 from django.utils.translation import gettext_lazy as _
 
+from apps.market.reading import Market
 from apps.tenants import parsers
 from apps.tenants.dated import Parameter
 from apps.tenants.roles import Kind
@@ -13,6 +14,7 @@ MAIN_SESSION = Parameter(
     unit=_("HH:MM-HH:MM"),
     clause=_("The exchange's trading rules"),
     help=_("Both ends are included. Trades outside it belong to an extra session."),
+    inherits_from=lambda: Market().exchange,
 )
 
 BOARDS = Parameter(

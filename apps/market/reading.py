@@ -15,6 +15,7 @@ from apps.market import models
 from apps.market.models import ROUBLE, Origin
 from apps.market.rules.calendar import Calendar
 from apps.tenants.models import Organisation, Owned
+from apps.tenants.roles import Kind
 from apps.tenants.scope import current_organisation, within
 
 M = TypeVar("M", bound=Owned)
@@ -47,6 +48,8 @@ class Market:
     @cached_property
     def exchange(self) -> Organisation | None:
         """The followed exchange."""
+        if self.organisation.kind == Kind.EXCHANGE:
+            return None
         following = models.Following.objects.select_related("exchange").first()
         return following.exchange if following else None
 

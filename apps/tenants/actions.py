@@ -159,7 +159,9 @@ Action(
 class SettingForm(ActionForm):
     value = forms.CharField(label=_("Value"), required=False, max_length=2000)
     vars()["from"] = DateField(
-        label=_("In force from"), required=False, help_text=_("Leave it empty to set the value for all dates.")
+        label=_("In force from"),
+        required=False,
+        help_text=_("Leave it empty to set the value for all dates, in place of any dated ones."),
     )
 
     def prepare(self) -> None:
@@ -168,9 +170,11 @@ class SettingForm(ActionForm):
             choices = [("", _("Default")), *parameter.choices.items()]
             self.fields["value"] = forms.ChoiceField(label=_("Value"), required=False, choices=choices)
         self.fields["value"].help_text = parameter.unit
-        self.history = SettingValue.objects.filter(key=parameter.key).order_by("valid_from")
-        current = self.history.filter(valid_from__lte=timezone.localdate()).last()
-        self.initial.setdefault("value", current.value if current else parameter.default)
+        rows, today = SettingValue.objects.filter(key=parameter.key).order_by("valid_from"), timezone.localdate()
+        self.history = [(row.valid_from, parameter.word(row.value)) for row in rows]
+        self.default, self.inherited = parameter.word(parameter.default), parameter.inherited_texts()(today)
+        current = rows.filter(valid_from__lte=today).last()
+        self.initial.setdefault("value", current.value if current else "" if self.inherited else parameter.default)
 
 
 def _find_parameter(actor: Actor, key: str) -> Parameter[Any]:

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache
 from typing import Any, Generic, TypeVar
 
 from django.db import transaction
@@ -13,10 +14,11 @@ from django.utils.translation import gettext_lazy as _
 from apps.tenants import audit
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
-from apps.tenants.models import SettingValue
+from apps.tenants.models import Organisation, SettingValue
 from apps.tenants.phrases import Text
 from apps.tenants.registry import Registry
 from apps.tenants.roles import ADMINISTRATORS, Kind
+from apps.tenants.scope import within
 
 T = TypeVar("T")
 PARAMETERS: Registry["Parameter[Any]"] = Registry()
@@ -38,6 +40,8 @@ class Parameter(Generic[T]):
     unit: Text = ""
     help: Text = ""
     choices: Mapping[str, Text] = field(default_factory=dict)
+    #: Finds the organisation whose value applies on the days for which this one has set none.
+    inherits_from: Callable[[], Organisation | None] = lambda: None
 
     def __post_init__(self) -> None:
         PARAMETERS.add(self.key, self)
@@ -53,11 +57,25 @@ class Parameter(Generic[T]):
         return value
 
     def timeline(self) -> Callable[[date], T | None]:
-        """`on` for many days at the cost of one query."""
+        """`on` for many days, with no query for each."""
+        own, inherited, read = self._texts(), self.inherited_texts(), cache(self.read)
+        return lambda day: read(own(day) or inherited(day))
+
+    def inherited_texts(self) -> Callable[[date], str]:
+        if (source := self.inherits_from()) is None:
+            return lambda day: ""
+        with within(source):
+            texts = self._texts()
+        return lambda day: texts(day) or self.default
+
+    def _texts(self) -> Callable[[date], str]:
         rows = list(SettingValue.objects.filter(key=self.key).order_by("valid_from").values_list("valid_from", "value"))
         starts = [start for start, _text in rows]
-        values = [self.read(text) for text in ("", *(text for _start, text in rows))]
-        return lambda day: values[bisect_right(starts, day)]
+        texts = ["", *(text for _start, text in rows)]
+        return lambda day: texts[bisect_right(starts, day)]
+
+    def word(self, text: str) -> Text:
+        return self.choices.get(text, text)
 
     def read(self, text: str) -> T | None:
         text = text or self.default

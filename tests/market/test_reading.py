@@ -1,4 +1,4 @@
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
@@ -8,10 +8,12 @@ from defusedxml import ElementTree
 from apps.market import models
 from apps.market.changes import Change, announce, market_changed
 from apps.market.following import follow
+from apps.market.parameters import BOARDS, MAIN_SESSION
 from apps.market.reading import Market
 from apps.market.rules.calendar import Calendar
 from apps.tenants.actors import Actor
-from apps.tenants.scope import within
+from apps.tenants.dated import settings_changed
+from apps.tenants.scope import current_organisation, within
 from tests import support
 
 FRIDAY, SATURDAY, TUESDAY = date(2024, 11, 1), date(2024, 11, 2), date(2024, 11, 5)
@@ -109,3 +111,29 @@ def test_trading_days_are_working_days_changed_by_the_calendar_and_by_data():
 def test_a_year_is_unknown_until_its_calendar_is_loaded():
     assert (Calendar().is_known(2025), Calendar().is_known(2060)) == (True, False)
     assert Calendar(working={date(2060, 1, day): False for day in range(1, 11)}).is_known(2060)
+
+
+def test_a_follower_keeps_its_exchanges_hours_on_the_days_for_which_it_has_set_none(followed):
+    support.svod("set", "ex", "main_session=10:00-18:40")
+    support.svod("set", "ex", "main_session=10:00-14:00", "--from", SATURDAY)
+    support.svod("set", "br", "main_session=10:00-17:00", "--from", TUESDAY)
+    ends = [MAIN_SESSION.on(day).end for day in (FRIDAY, SATURDAY, TUESDAY)]
+    assert ends == [time(18, 40), time(14), time(17)]
+    [row] = [row for row in support.report("settings", date=SATURDAY) if row["key"] == "main_session"]
+    assert (row["value"], row["source"]) == ("10:00-14:00", "exchange")
+    support.svod("follow", "br")
+    assert MAIN_SESSION.on(SATURDAY).end == time(18, 50)
+
+
+def test_a_change_of_the_exchanges_hours_reaches_its_followers_and_no_other_setting_does(followed):
+    heard = []
+
+    def listen(keys, **kwargs):
+        heard.append((current_organisation().slug, keys))
+
+    support.organisation("broker", "rival")
+    settings_changed.connect(listen)
+    support.svod("set", "ex", "main_session=10:00-18:40", "boards=TQBR")
+    settings_changed.disconnect(listen)
+    assert sorted(heard) == [("br", ["main_session"]), ("ex", ["main_session", "boards"])]
+    assert BOARDS.on(FRIDAY) is None
