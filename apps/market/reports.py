@@ -7,11 +7,12 @@ from typing import Any
 
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from apps.market import kinds, models  # noqa: F401 (importing `kinds` declares them)
 from apps.market.reading import Market
-from apps.tabular.intake.kind import KINDS
-from apps.tabular.intake.links import correction_url, links_to
+from apps.tabular.intake.kind import KINDS, FileKind
+from apps.tabular.intake.links import correction_url, filled_in, links_to
 from apps.tabular.reporting import Column, Report, Row, Type
 from apps.tenants.forms import DayForm, PeriodForm
 from apps.tenants.models import Owned
@@ -20,6 +21,7 @@ from apps.tenants.phrases import Text
 from apps.tenants.roles import STAFF
 
 MARKET = Section(_("Market data"), 85, folded=True)
+CALENDAR = KINDS["calendar"]
 DATE = Column("date", _("Date"), Type.DATE)
 TICKER = Column("ticker", _("Ticker"))
 SOURCE = Column("source", _("Source"), choices={"own": _("Our own"), "exchange": _("Followed exchange")})
@@ -29,9 +31,21 @@ def _number(name: str, label: Text) -> Column:
     return Column(name, label, Type.NUMBER)
 
 
+def list_of(kind: FileKind) -> str:
+    """The name of the report that lists a kind's rows. `prices` is taken by the exchange's own."""
+    return "last-prices" if kind.name == "prices" else kind.name
+
+
+def _removal(kind: FileKind) -> Column:
+    def link(row: Row) -> str | None:
+        is_loaded = row["source"] == "own" and row.get("origin") != models.Origin.PUBLISHED
+        return filled_in(f"remove-{kind.name}", kind.key, row) if is_loaded else None
+
+    return Column.button(pgettext_lazy("a row", "Remove"), link, kind.access)
+
+
 def _declare(
     name: str,
-    title: Text,
     columns: list[Column],
     find: Callable[[Market, dict[str, Any]], Iterable[Owned]],
     **more: Any,
@@ -44,16 +58,16 @@ def _declare(
             for row in found
         ]
 
-    kind = KINDS["prices" if name == "last-prices" else name]
+    kind = KINDS[name]
     code = next(column for column in columns if column.name in ("ticker", "currency"))
     linked = replace(
         code,
         link=lambda row: correction_url(kind, row) if row["editable"] else None,
         help=_("Follow a code to correct its row."),
     )
-    shown = [*(linked if column is code else column for column in columns), SOURCE]
+    shown = [*(linked if column is code else column for column in columns), SOURCE, _removal(kind)]
     empty = _("Nothing is loaded for this choice. Upload a file under “Data”, or choose another date.")
-    Report(name, title, STAFF, shown, rows, empty=empty, section=MARKET, links=links_to(kind), **more)
+    Report(list_of(kind), kind.title, STAFF, shown, rows, empty=empty, section=MARKET, links=links_to(kind), **more)
 
 
 class LatestHistory(PeriodForm):
@@ -81,7 +95,6 @@ def _end_of(day: date) -> datetime:
 
 _declare(
     "instruments",
-    _("Instruments"),
     [
         TICKER,
         Column("kind", _("Kind"), choices=dict(models.Instrument.Kind.choices)),
@@ -100,7 +113,6 @@ _declare(
 )
 _declare(
     "history",
-    _("Price history"),
     [
         DATE,
         TICKER,
@@ -119,8 +131,7 @@ _declare(
     form=LatestHistory,
 )
 _declare(
-    "last-prices",
-    _("Last prices"),
+    "prices",
     [
         Column("time", _("Time"), Type.TIME),
         TICKER,
@@ -132,27 +143,23 @@ _declare(
 )
 _declare(
     "fx",
-    _("Exchange rates"),
     [DATE, Column("currency", _("Currency")), _number("rate", _("Exchange rate"))],
     lambda market, options: _by_key(market.latest(models.FxRate, "currency", "date", date__lte=options["date"])),
     form=DayForm,
 )
 _declare(
     "accrued",
-    _("Accrued interest"),
     [DATE, TICKER, _number("accrued", _("Accrued interest")), _number("face", _("Face value"))],
     lambda market, options: _by_key(market.latest(models.Accrued, "ticker", "date", date__lte=options["date"])),
     form=DayForm,
 )
 _declare(
     "splits",
-    _("Splits"),
     [DATE, TICKER, _number("ratio", _("New securities for one old"))],
     lambda market, options: _by_key({(row.date, row.ticker): row for row in market.layers(models.Split, list)}),
 )
 _declare(
     "correlations",
-    _("Correlations"),
     [
         DATE,
         TICKER,
@@ -167,7 +174,6 @@ _declare(
 )
 _declare(
     "contracts",
-    _("Derivative contracts"),
     [
         TICKER,
         Column("kind", _("Kind"), choices=dict(models.Contract.Kind.choices)),
@@ -181,7 +187,6 @@ _declare(
 )
 _declare(
     "deltas",
-    _("Deltas"),
     [DATE, TICKER, _number("delta", _("Delta"))],
     lambda market, options: _by_key(market.deltas(options["date"])),
     form=DayForm,
@@ -195,12 +200,14 @@ def _by_key(found: dict[Any, Any]) -> list[Any]:
 def _calendar(actor: Any, options: dict[str, Any]) -> list[Row]:
     calendar, first = Market().calendar, options["from"]
     days = (first + timedelta(days=number) for number in range((options["to"] - first).days + 1))
+    own = set(models.CalendarDay.objects.values_list("date", flat=True))
     return [
         {
             "date": day,
             "working": calendar.is_working(day),
             "trading": calendar.is_trading(day),
             "known": calendar.is_known(day.year),
+            "source": "own" if day in own else None,
         }
         for day in days
     ]
@@ -215,9 +222,10 @@ Report(
         Column("working", _("Working day"), Type.FLAG),
         Column("trading", _("Trading day"), Type.FLAG),
         Column("known", _("The year's calendar is known"), Type.FLAG),
+        _removal(CALENDAR),
     ],
     _calendar,
     form=ComingQuarter,
-    links=links_to(KINDS["calendar"]),
+    links=links_to(CALENDAR),
     section=MARKET,
 )

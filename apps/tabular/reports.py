@@ -1,6 +1,7 @@
 """The lists of an organisation's administration. They stand here because `tenants` lies below reports."""
 
 import json
+from collections.abc import Callable
 from typing import Any
 
 from django.utils.html import format_html
@@ -25,14 +26,8 @@ ROLES = Column("roles", _("Roles"), cell=lambda row: ", ".join(str(Role(role).la
 INVITE = Link(_("Invite a member"), "invite", ADMINISTRATORS)
 
 
-def _with_roles(actor: Actor, row: Membership | Invitation | ApiKey, **more: Any) -> Row:
-    return {
-        **vars(row),
-        "roles": " ".join(row.roles),
-        "role_list": row.roles,
-        "editable": actor.may(ADMINISTRATORS),
-        **more,
-    }
+def _with_roles(row: Membership | Invitation | ApiKey, **more: Any) -> Row:
+    return {**vars(row), "roles": " ".join(row.roles), "role_list": row.roles, **more}
 
 
 def _members(actor: Actor, options: dict[str, Any]) -> QueryRows:
@@ -40,14 +35,14 @@ def _members(actor: Actor, options: dict[str, Any]) -> QueryRows:
 
     def row(member: Membership) -> Row:
         user = member.user
-        return _with_roles(actor, member, email=user.email, name=user.name, second_factor=user.pk in protected)
+        return _with_roles(member, email=user.email, name=user.name, second_factor=user.pk in protected)
 
     members = Membership.objects.select_related("user").order_by("user__email")
     return QueryRows(members, row, {"email": "user__email", "name": "user__name"})
 
 
-def _button(route: str, word: Text) -> Column:
-    return Column.button(word, lambda row: org_url(route, pk=row["id"]) if row["editable"] else None)
+def _button(route: str, word: Text, when: Callable[[Row], bool] = lambda row: True) -> Column:
+    return Column.button(word, lambda row: org_url(route, pk=row["id"]) if when(row) else None, ADMINISTRATORS)
 
 
 Report(
@@ -81,15 +76,14 @@ Report(
         Column("expires_at", _("Expires"), Type.TIME),
         _button("invitation-withdraw", _("Withdraw")),
     ],
-    lambda actor, options: QueryRows(Invitation.objects.order_by("-pk"), lambda each: _with_roles(actor, each)),
+    lambda actor, options: QueryRows(Invitation.objects.order_by("-pk"), _with_roles),
     empty=_("No invitation is waiting."),
     links=[INVITE],
 )
 
 
 def _keys(actor: Actor, options: dict[str, Any]) -> list[Row]:
-    rows = [_with_roles(actor, key, state=key.state) for key in ApiKey.objects.order_by("-pk")]
-    return [{**row, "editable": row["editable"] and row["state"] == "active"} for row in rows]
+    return [_with_roles(key, state=key.state) for key in ApiKey.objects.order_by("-pk")]
 
 
 Report(
@@ -109,7 +103,7 @@ Report(
             choices={"active": _("Active"), "expired": _("Expired"), "revoked": _("Revoked")},
             tones={"active": "good", "expired": "muted", "revoked": "muted"},
         ),
-        _button("key-revoke", _("Revoke")),
+        _button("key-revoke", _("Revoke"), lambda row: row["state"] == "active"),
     ],
     _keys,
     section=ADMINISTRATION,
@@ -119,18 +113,24 @@ Report(
 )
 
 
+SOURCES = {"own": _("Set here"), "exchange": _("Followed exchange"), "default": _("Default")}
+
+
 def _settings(actor: Actor, options: dict[str, Any]) -> list[Row]:
     in_force = SettingValue.objects.filter(valid_from__lte=options["date"]).order_by("valid_from")
     values = {row.key: row for row in in_force}
     rows: list[Row] = []
     for key, parameter in parameters_of(actor.organisation.kind).items():
         stored = values.get(key)
-        value = (stored and stored.value) or parameter.default or None
+        own = stored.value if stored else ""
+        inherited = "" if own else parameter.inherited_texts()(options["date"])
+        value = own or inherited or parameter.default
         rows.append(
             {
                 **vars(parameter),
-                "value": value,
-                "word": parameter.choices.get(value or "", value),
+                "value": value or None,
+                "word": parameter.word(value),
+                "source": "own" if own else "exchange" if inherited else "default",
                 "from": stored.valid_from if stored and stored.valid_from.year > 1 else None,
                 "editable": actor.may(ADMINISTRATORS),
             }
@@ -147,6 +147,7 @@ Report(
         Column("key", _("Code")),
         Column("value", _("Value"), cell=lambda row: row["word"] or str(_("not set"))),
         Column("unit", _("Unit of measure")),
+        Column("source", _("Source"), choices=SOURCES),
         Column("from", _("In force from"), Type.DATE),
         Column("default", _("Default"), on_page=False),
         Column("clause", _("Clause")),

@@ -26,5 +26,5 @@ ROUTES = {
     "api-load": Route(staff(), args=load),
     "api-load-bad-rows": Route(staff(), args=load),
     "uploaded-file": Route(staff(), args=lambda: {"pk": a_draft().files.get().pk}),
-    **{f"{page}-{name}": form(LOADERS) for name in MARKET_KINDS.split() for page in ("upload", "enter")},
+    **{f"{page}-{name}": form(LOADERS) for name in MARKET_KINDS.split() for page in ("upload", "enter", "remove")},
 }

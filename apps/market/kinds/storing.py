@@ -19,7 +19,7 @@ from apps.tenants.wire import to_wire
 LOADERS = Access.everywhere(
     Role.OPERATOR, Role.RISK_OFFICER, Role.PORTFOLIO_MANAGER, Role.CONTROLLER, Role.ADMINISTRATOR
 )
-CORRECTIONS_IN_AN_ENTRY = 500
+ROWS_IN_AN_ENTRY = 500
 Facts = Mapping[str, Any]
 
 
@@ -46,7 +46,7 @@ def _stored(model: type[Owned], key: Sequence[str], rows: Sequence[Facts]) -> di
     return {tuple(getattr(row, name) for name in key): row for row in model.objects.filter(**wanted).iterator()}
 
 
-def _announce(what: str, key: Sequence[str], rows: Sequence[Owned]) -> None:
+def announce_rows(what: str, key: Sequence[str], rows: Sequence[Owned]) -> None:
     def values(*names: str) -> set[Any]:
         return {getattr(row, name) for name in key if name in names for row in rows}
 
@@ -56,7 +56,7 @@ def _announce(what: str, key: Sequence[str], rows: Sequence[Owned]) -> None:
 
 
 def upsert(actor: Actor, what: str, model: type[Owned], key: Sequence[str], rows: Sequence[Facts]) -> intake.Stored:
-    return merge(actor, "market.corrected", what, model, key, rows, lambda touched: _announce(what, key, touched))
+    return merge(actor, "market.corrected", what, model, key, rows, lambda touched: announce_rows(what, key, touched))
 
 
 def merge(
@@ -91,8 +91,8 @@ def merge(
         )
     if added or changed:
         on_change([*added, *changed])
-    for start in range(0, len(corrections), CORRECTIONS_IN_AN_ENTRY):
-        subjects, before, now = zip(*corrections[start : start + CORRECTIONS_IN_AN_ENTRY], strict=True)
+    for start in range(0, len(corrections), ROWS_IN_AN_ENTRY):
+        subjects, before, now = zip(*corrections[start : start + ROWS_IN_AN_ENTRY], strict=True)
         was, is_now = dict(zip(subjects, before, strict=True)), dict(zip(subjects, now, strict=True))
         audit.record(actor, action, what, before=was, after=is_now)
     return intake.Stored(len(added), len(changed), len(rows) - len(added) - len(changed))

@@ -1,5 +1,6 @@
 """From a list of stored data to the pages that load and correct it."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 from urllib.parse import urlencode
@@ -27,8 +28,12 @@ def _as_typed(value: Any) -> Any:
     return to_wire(value)
 
 
+def filled_in(route: str, names: Iterable[str], row: Row) -> str:
+    """The address of a form, with these of a row's values in its fields."""
+    values = {name: _as_typed(row.get(name)) for name in names}
+    return f"{org_url(route)}?" + urlencode({name: value for name, value in values.items() if value not in (None, "")})
+
+
 def correction_url(kind: FileKind, row: Row) -> str:
     """The form for a single row, filled in with a stored one."""
-    values = {field.name: _as_typed(row.get(field.name)) for field in kind.shown_fields}
-    query = urlencode({name: value for name, value in values.items() if value not in (None, "")})
-    return f"{org_url(f'enter-{kind.name}')}?{query}"
+    return filled_in(f"enter-{kind.name}", (field.name for field in kind.shown_fields), row)

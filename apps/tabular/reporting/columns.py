@@ -9,6 +9,7 @@ from typing import Any
 
 from apps.tenants.numbers import round_half_up
 from apps.tenants.phrases import Text
+from apps.tenants.roles import Access
 
 #: Column names to values: str or lazy text, int or Decimal, date, aware datetime, bool; None for no value.
 #: Keys that are no column's are never output, so a row may carry what its links need.
@@ -43,11 +44,13 @@ class Column:
     cell: Callable[[Row], str] | None = None
     #: False for a column that is only for exports and the API.
     on_page: bool = True
+    #: Who is shown this button; None for every reader.
+    access: Access | None = None
 
     @classmethod
-    def button(cls, word: Text, link: Callable[[Row], str | None]) -> "Column":
+    def button(cls, word: Text, link: Callable[[Row], str | None], access: Access | None = None) -> "Column":
         """A link on each row that has one. It has no name, so exports and the API leave it out."""
-        return cls("", "", link=link, cell=lambda row: str(word) if link(row) else "")
+        return cls("", "", link=link, cell=lambda row: str(word) if link(row) else "", access=access)
 
     def value(self, row: Row) -> Any:
         value = row.get(self.name)

@@ -38,7 +38,7 @@ class Listing:
         source: Rows | Iterable[Row],
         taken: Collection[str] = (),
     ) -> None:
-        self.request, self.query, self.columns = request, request.GET, columns
+        self.request, self.query, self.columns = request, request.GET, shown_to(request, columns)
         rows = as_rows(source)
         self.sortable = {column.name: column for column in data_columns(columns) if rows.can_sort(column)}
         texts = [column for column in self.sortable.values() if column.type == Type.TEXT]
@@ -128,6 +128,11 @@ class Listing:
             "previous": self.previous_url and absolute(self.previous_url),
             "results": [values_of(self.columns, row) for row in self.shown],
         }
+
+
+def shown_to(request: HttpRequest | None, columns: Sequence[Column]) -> list[Column]:
+    actor = getattr(request, "actor", None)
+    return [column for column in columns if column.access is None or (actor and actor.may(column.access))]
 
 
 def body_of(columns: Sequence[Column], rows: Iterable[Row]) -> list[str]:

@@ -8,7 +8,7 @@ from django import template
 
 from apps.tabular.reporting import Column, Row, Type, cells
 from apps.tabular.reporting.charts import Chart
-from apps.tabular.reporting.listing import Listing, body_of
+from apps.tabular.reporting.listing import Listing, body_of, shown_to
 
 register = template.Library()
 register.filter("countdown", cells.countdown)
@@ -24,9 +24,10 @@ def show(value: Any, places: int | None = None) -> str:
     return cells.show(value)
 
 
-@register.inclusion_tag("tabular/table.html")
-def table(columns: Sequence[Column], rows: Iterable[Row]) -> dict[str, Any]:
+@register.inclusion_tag("tabular/table.html", takes_context=True)
+def table(context: template.Context, columns: Sequence[Column], rows: Iterable[Row]) -> dict[str, Any]:
     """A short table with no sorting or paging."""
+    columns = shown_to(getattr(context, "request", None), columns)
     return {"headings": [{"column": column} for column in columns if column.on_page], "body": body_of(columns, rows)}
 
 
