@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 DECIMAL_MARKS = {"point": _("Point: 1,234.5"), "comma": _("Comma: 1 234,5")}
 DATE_ORDERS = {"dmy": _("Day first: 31/12/2024"), "mdy": _("Month first: 12/31/2024")}
-ENCODINGS = ("utf-8", "cp1251", "cp866", "koi8-r", "mac-cyrillic", "cp1252", "utf-16")
+ENCODINGS = ("utf-8", "cp1251", "cp866", "koi8-r", "mac-cyrillic", "cp1252", "utf-16", "gbk", "cp949")
 
 
 @dataclass(frozen=True)

@@ -94,6 +94,25 @@ def test_another_code_page_is_asked_for_and_not_guessed(encoding):
     assert read(CLEAN.encode(encoding), encoding=encoding) == read(CLEAN)
 
 
+def named(*names):
+    return "time,ticker,price,quantity,name\n" + "".join(f"2024-10-01 10:00,A,1,1,{name}\n" for name in names)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [("gbk", ["中国石油", "工商银行", "贵州茅台"]), ("cp949", ["삼성전자", "현대자동차", "한국전력"])],
+)
+def test_chinese_and_korean_do_not_pass_for_russian(encoding, names):
+    for above in ([], ["plain"] * 3000):
+        assert "--encoding" in str(refusal(named(*above, *names).encode(encoding)))
+    assert [row["name"] for row in read(named(*names).encode(encoding), encoding=encoding)] == names
+
+
+@pytest.mark.parametrize("name", ["РусГидро", "ТамбЭнСб", "АвтоВАЗ", "«Полюс»", "ОФЗ-ПД №26", "кВт·ч", "Объём", "ао"])
+def test_an_odd_russian_name_alone_is_still_cp1251(name):
+    assert read(named(name).encode("cp1251"))[0]["name"] == name
+
+
 def test_every_bad_cell_is_listed_with_the_row_that_a_spreadsheet_shows():
     error = refusal(
         "Title\n\nВремя;Тикер;Цена;Количество;Имя\n"

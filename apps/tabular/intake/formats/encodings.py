@@ -25,6 +25,10 @@ TWO_UTF8_LETTERS = re.compile(rb"(?:[\xd0\xd1][\x80-\xbf]){3}")
 # or a Russian letter inside a Latin word (cp1252).
 FOREIGN = re.compile(r"[ЂЃѓЉЊЌЋЏђљњќћџЎўЈҐҐґЄЇјЅѕ¤¦¬®©Ґ]|\b[а-я][А-Я]{3,}|[A-Za-z][а-я][a-z]|[a-z]{2}[а-я]\b")
 RUSSIAN = re.compile(r"\b[А-Я]?[а-я]{2,}\b|\b[А-Я]{2,}\b")
+HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
+# What no Russian word has: a foreign letter or a sign between letters, or a letter that must follow a consonant
+# and does not. Mixed case is no sign: securities have names such as ТамбЭнСб.
+UNPRONOUNCEABLE = re.compile(r"[ІіЇїЄєҐґЅѕЈјЎў¤¦¬¶µ]|[А-я][±·°§©®»№]+[А-я]|^[±·»][А-я]|(?i:(^|[аеиоуыэюяйъь])[ъыь])")
 
 
 def _decoded(content: Content, encoding: str, start: int = 0) -> Iterator[str]:
@@ -42,6 +46,24 @@ def _is_utf8(content: Content) -> bool:
         return False
 
 
+def _from_first_letter(content: Content) -> bytes:
+    """A sample that starts with the first line that is not ASCII, however far down that is."""
+    start = next(place for place in range(0, len(content), SAMPLE) if not content[place : place + SAMPLE].isascii())
+    part = content[max(start - 100, 0) : start + 2 * SAMPLE]
+    first = next(HIGH_BYTES.finditer(part)).start()
+    return part[part.rfind(b"\n", 0, first) + 1 : first + SAMPLE]
+
+
+def _is_two_byte_text(sample: bytes) -> bool:
+    """Chinese or Korean: each character is two bytes, and as cp1251 most of the words cannot be Russian."""
+    runs = HIGH_BYTES.findall(sample)[:1000]
+    odd = [run for run in runs[:-1] if len(run) % 2]  # the last may be cut short
+    if 20 * len(odd) > len(runs):  # a few rare characters end in an ASCII byte
+        return False
+    words = [run.decode("cp1251", "replace") for run in set(runs) if len(run) % 2 == 0]
+    return 2 * sum(bool(UNPRONOUNCEABLE.search(word)) for word in words) >= len(set(runs))
+
+
 def _detect(content: Content) -> str:
     sample = content[:SAMPLE]
     even, odd = sample[::2].count(0), sample[1::2].count(0)
@@ -53,10 +75,11 @@ def _detect(content: Content) -> str:
         return "utf-8"
     if declared := DECLARED.match(sample):
         return declared[1].decode().lower()
+    sample = _from_first_letter(content)
     if TWO_UTF8_LETTERS.search(sample):
         raise Refusal(_("The file is partly UTF-8 and partly not. Save it again in one encoding."))
     text = sample.decode("cp1251", "replace")
-    if 2 * len(FOREIGN.findall(text)) > len(RUSSIAN.findall(text)):
+    if 2 * len(FOREIGN.findall(text)) > len(RUSSIAN.findall(text)) or _is_two_byte_text(sample):
         raise Refusal(_("The encoding is ambiguous: it is neither UTF-8 nor Russian in cp1251. Name it (--encoding)."))
     return "cp1251"
 
