@@ -24,7 +24,11 @@ def chromium():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on PATH, and CHROMIUM does not name it")
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=FLAGS)
+        try:
+            yield playwright.chromium.launch(executable_path=program, args=FLAGS)
+        finally:
+            # Under Playwright's event loop Django opens a second connection for this thread.
+            connection.close()
 
 
 def watched_page(browser, address, faults, **options):

@@ -5,14 +5,14 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tests.benchmarks.harness import ROOT, new_database
+from tests.databases import new_database
 
-SHARED = ROOT.parent / "shared"
+SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
 def replay(case):
-    with new_database():
-        environment = {**os.environ, "SVOD": str(Path(sys.executable).with_name("svod"))}
+    with new_database() as database:
+        environment = {**os.environ, **database, "SVOD": str(Path(sys.executable).with_name("svod"))}
         return subprocess.run([sys.executable, SHARED / "check-case", case], env=environment, check=False).returncode
 
 

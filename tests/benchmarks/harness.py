@@ -11,41 +11,21 @@ import sys
 import tempfile
 import time
 import urllib.request
-import uuid
 from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
-from urllib.parse import urlsplit
+
+from tests.databases import new_database
 
 ROOT = Path(__file__).resolve().parents[2]
 missed = []
 
 
 @contextmanager
-def new_database():
-    server = os.environ.get("DATABASE_URL")
-    if not server:
-        yield
-        return
-    import psycopg
-
-    name = f"svod_bench_{uuid.uuid4().hex[:8]}"
-    maintenance = urlsplit(server)._replace(path="/postgres").geturl()
-    with psycopg.connect(maintenance, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
-        os.environ["DATABASE_URL"] = urlsplit(server)._replace(path=f"/{name}").geturl()
-        try:
-            yield
-        finally:
-            os.environ["DATABASE_URL"] = server
-            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
-
-
-@contextmanager
 def installation():
     """Set Django up on an empty installation and yield its folder. Import the apps inside the block; once a process."""
-    with tempfile.TemporaryDirectory(prefix="svod-bench-") as folder, new_database():
-        os.environ |= {"SVOD_DATA": folder, "DJANGO_SETTINGS_MODULE": "portal.settings"}
+    with tempfile.TemporaryDirectory(prefix="svod-bench-") as folder, new_database() as database:
+        os.environ |= {**database, "SVOD_DATA": folder, "DJANGO_SETTINGS_MODULE": "portal.settings"}
         os.environ |= {"SVOD_API_RATE": "100000/s", "SVOD_OPEN_API_RATE": "100000/s"}
         import django
         from django.core.management import call_command

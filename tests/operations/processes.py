@@ -1,4 +1,4 @@
-"""Real processes for tests: an installation's commands, and a Redis, a mail server and a database of a test's own."""
+"""Real processes for tests: an installation's commands, and a Redis and a mail server of a test's own."""
 
 import json
 import os
@@ -12,13 +12,10 @@ import sys
 import time
 import urllib.error
 import urllib.request
-import uuid
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from email import message_from_bytes, policy
-from urllib.parse import urlsplit
 
 import psutil
-import psycopg
 import pytest
 import redis
 from aiosmtpd.controller import Controller
@@ -162,25 +159,6 @@ class Installation:
             )
         self.started.append(Running(process, log))
         return self.started[-1]
-
-
-def database_url(name):
-    return urlsplit(os.environ["DATABASE_URL"])._replace(path=f"/{name}").geturl()
-
-
-@contextmanager
-def new_database():
-    """Variables for an empty database: a new one on DATABASE_URL's server, or without that, the embedded one."""
-    if not os.environ.get("DATABASE_URL"):
-        yield {}
-        return
-    name = f"svod_test_{uuid.uuid4().hex[:8]}"
-    with psycopg.connect(database_url("postgres"), autocommit=True) as server:
-        server.execute(f"CREATE DATABASE {name}")
-        try:
-            yield {"DATABASE_URL": database_url(name)}
-        finally:
-            server.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 class Redis:

@@ -17,7 +17,7 @@ from apps.tenants.files import discard_file
 from apps.tenants.models import AuditEntry, Organisation
 from apps.tenants.scope import within
 from tests import support
-from tests.operations.processes import new_database
+from tests.databases import new_database
 from tests.operations.samples import publish
 
 

@@ -11,7 +11,8 @@ from django.core.management import CommandError
 
 from apps.tenants.models import Organisation
 from tests import support
-from tests.operations.processes import PRODUCTION, Installation, eventually, fetch, new_database
+from tests.databases import new_database
+from tests.operations.processes import PRODUCTION, Installation, eventually, fetch
 
 pytestmark = [pytest.mark.processes, pytest.mark.xdist_group("demo-command")]
 

@@ -13,6 +13,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from apps.operations.serving import PARTS
 from portal import production
+from tests.databases import new_database
 from tests.operations.processes import (
     PRODUCTION,
     Installation,
@@ -22,7 +23,6 @@ from tests.operations.processes import (
     fetch,
     free_port,
     needs_postgresql,
-    new_database,
 )
 from tests.support import ROOT
 
