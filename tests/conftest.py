@@ -1,5 +1,6 @@
 import pytest
 from django.core.cache import cache
+from django.urls import reverse
 from django.utils import translation
 from hypothesis import HealthCheck, settings
 
@@ -12,6 +13,12 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _routes():
+    """Routes are made once from the declarations, so before any test adds or hides one."""
+    reverse("login")
 
 
 @pytest.fixture(autouse=True)

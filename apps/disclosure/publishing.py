@@ -22,7 +22,7 @@ from apps.tabular.reporting.exports import as_csv
 from apps.tenants import audit
 from apps.tenants.actors import Actor
 from apps.tenants.files import read_file, save_file
-from apps.tenants.locks import lock_until_commit
+from apps.tenants.locks import lock_journals
 from apps.tenants.phrases import Text, in_every_language, lazily, phrase
 from apps.tenants.registry import Registry
 from apps.tenants.roles import Kind
@@ -93,7 +93,7 @@ class PublicationKind:
         digests = {name: _sha256(data) for name, data in attached.items() if not name.endswith(".xlsx")}
         content = Content(self.columns, list(rows), facts, text, digests)
         data = contents.dump(content)
-        lock_until_commit("journals")
+        lock_journals()
         latest = self.latest(key)
         if latest and latest.sha256 == _sha256(data):
             return latest

@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from apps.duties.models import Duty
+from apps.tenants.locks import in_turn
 from apps.tenants.models import User
 from apps.tenants.phrases import Text, in_every_language
 from apps.tenants.registry import Registry
@@ -41,6 +42,7 @@ class DutyKind:
             kind=self.name, key=key, due_at=due_at, warn_at=warn_at, subject=subject[:300], url=url, owner=owner
         )
 
+    @in_turn()
     def open(self, key: str, due_at: datetime, subject: str = "", url: str = "", owner: User | None = None) -> Duty:
         """Create the duty, or bring an open one up to date. A finished one is left as it is."""
         draft = self.draft(key, due_at, subject, url, owner)
@@ -55,7 +57,9 @@ class DutyKind:
 
     def open_many(self, drafts: Iterable[Duty]) -> None:
         """Create duties made by `draft`; keys that exist are skipped."""
-        Duty.objects.bulk_create(drafts, ignore_conflicts=True)
+        if new := list(drafts):
+            with in_turn():
+                Duty.objects.bulk_create(new, ignore_conflicts=True)
 
     def complete(self, *keys: str, at: datetime | None = None) -> None:
         """The first completion stands: a later correction does not move it."""
@@ -64,6 +68,7 @@ class DutyKind:
     def lapse(self, *keys: str) -> None:
         self._in_parts(keys, lambda duties: duties.update(lapsed_at=timezone.now(), risk=""))
 
+    @in_turn()
     def revive(self, key: str) -> None:
         """A lapsed duty is owed again."""
         Duty.objects.filter(kind=self.name, key=key, done_at=None).update(lapsed_at=None)
@@ -73,6 +78,7 @@ class DutyKind:
         times = {"due_at": due_at, "warn_at": due_at - self.warn_before, "warned_at": None, "alarmed_at": None}
         self._in_parts(keys, lambda duties: duties.update(**times))
 
+    @in_turn()
     def set_risk(self, key: str, why: Text) -> None:
         """Say why the duty may be missed; an empty `why` says that nothing stands in its way any more.
 
@@ -87,4 +93,5 @@ class DutyKind:
 
     def _in_parts(self, keys: tuple[str, ...], change: Callable[[QuerySet[Duty]], int]) -> None:
         for start in range(0, len(keys), 10_000):
-            change(self._open(keys[start : start + 10_000]))
+            with in_turn():
+                change(self._open(keys[start : start + 10_000]))

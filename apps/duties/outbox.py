@@ -107,8 +107,8 @@ def _mark_sent(mail: Mail) -> None:
     mail.sent_at, mail.error = timezone.now(), ""
     if mail.is_secret:
         mail.body = ""
+    mail_sent.send(None, mail=mail)  # before the row is locked, as a receiver may wait for the journals
     mail.save()
-    mail_sent.send(None, mail=mail)
 
 
 SEND_MAIL = Job(

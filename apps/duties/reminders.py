@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 
-from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -14,6 +13,7 @@ from apps.duties.deadlines import DUTY_KINDS, DutyKind, open_duties
 from apps.duties.models import Duty
 from apps.tabular.reporting.cells import show
 from apps.tenants import audit
+from apps.tenants.locks import in_turn
 from apps.tenants.models import Membership
 from apps.tenants.phrases import Text, lazily, phrase
 from apps.tenants.roles import ADMINISTRATORS
@@ -56,7 +56,7 @@ def _tell(event: str, heading: Text, duties: Sequence[Duty]) -> None:
     audit.emit(event, subject, url=org_url("report-duties"), kind=kind.name, count=len(duties), due_at=first.due_at)
 
 
-@transaction.atomic
+@in_turn()
 def _remind(run: Run) -> Text:
     now = timezone.now()
     for event, heading, stamp, duties in (

@@ -1,4 +1,4 @@
-from apps.tenants.locks import lock_until_commit
+from apps.tenants.locks import lock_journals
 
 
 def lock_funds() -> None:
@@ -6,4 +6,4 @@ def lock_funds() -> None:
 
     Each of them also writes to a journal, so they share the journals' lock: a second could be taken in either order.
     """
-    lock_until_commit("journals")
+    lock_journals()

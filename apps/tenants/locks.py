@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from django.conf import settings
-from django.db import Error, connection
+from django.db import Error, connection, transaction
 from filelock import FileLock, Timeout
 
 from apps.tenants.scope import current_organisation
@@ -28,6 +28,19 @@ def lock_until_commit(name: str) -> None:
         raise RuntimeError("lock_until_commit() needs a transaction")
     if connection.vendor == "postgresql":
         _ask("pg_advisory_xact_lock", _number(f"commit:{name}"))
+
+
+def lock_journals() -> None:
+    """Nearly every change writes to a journal, so this is the last lock to be taken and the one that orders writers."""
+    lock_until_commit("journals")
+
+
+@contextmanager
+def in_turn() -> Iterator[None]:
+    """For writing rows that others change while they hold the journals' lock. The row first would be a deadlock."""
+    with transaction.atomic(savepoint=False):
+        lock_journals()
+        yield
 
 
 @contextmanager

@@ -245,6 +245,7 @@ def _check_members(actor: Actor, batch: intake.Batch) -> None:
 
 
 def _store_members(actor: Actor, batch: intake.Batch) -> intake.Stored:
+    lock()
     known, tally = dict(TradingMember.objects.values_list("email", "name")), Counter[str]()
     for row in batch.rows:
         email, name = row["email"].lower(), row["name"]

@@ -18,6 +18,7 @@ from apps.market.rules.calendar import Calendar
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.files import read_file, save_file
+from apps.tenants.locks import in_turn
 
 R = TypeVar("R", bound=Result)
 T = TypeVar("T")
@@ -31,6 +32,7 @@ def done(model: type[R]) -> QuerySet[R]:
     return model.objects.filter(done_at__isnull=False).order_by("day")
 
 
+@in_turn()
 def outdate(results: QuerySet[R], first: date | None = None, last: date | None = None) -> None:
     """Inputs dated from `first` to `last` have changed. The scheduler recalculates what read them."""
     results.filter(day__gte=first or date.min, reads_from__lte=last or date.max).update(changes=F("changes") + 1)
@@ -51,6 +53,7 @@ def calculating(model: type[R], day: date, reads_from: date, *, expected: bool) 
     model.objects.filter(day=day).update(changes=F("changes") - seen)
 
 
+@in_turn()
 def store(row: Result) -> None:
     row.problem, row.done_at = "", row.done_at or timezone.now()
     # A change that was noted during the calculation must outlive it.

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime, timedelta
 
-from django.db import transaction
 from django.db.models import Max, Q, QuerySet
 from django.db.models.functions import TruncDate
 
@@ -16,6 +15,7 @@ from apps.exchange.prices.tape.tables import DAY
 from apps.market import models as facts
 from apps.market.changes import Change, announce
 from apps.market.models import Origin
+from apps.tenants.locks import in_turn
 
 FIGURES = ("open", "close", "vwap", "market_price", "bid", "ask", "trades", "value")
 # Older minutes are in the day's file; followers keep only the last price of each such day.
@@ -36,7 +36,7 @@ def hand_over_day(day: date, rows: Iterable[DailyPrice]) -> None:
     announce(Change("history", day, day, published=True))
 
 
-@transaction.atomic
+@in_turn()
 def hand_over_other_history(first: date, last: date) -> None:
     """Loaded history of indices, commodities and contracts, which have no prices of their own to calculate."""
     securities = facts.Instrument.objects.filter(kind__in=facts.Instrument.SECURITIES).values("ticker")

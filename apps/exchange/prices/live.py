@@ -3,8 +3,6 @@
 from datetime import datetime
 from decimal import Decimal
 
-from django.db import transaction
-
 from apps.exchange.prices import calculation, followers, minutes, schedule, signals
 from apps.exchange.prices.inputs import Inputs, gather
 from apps.exchange.prices.models import Calculation, LivePrices, has_begun
@@ -13,6 +11,7 @@ from apps.exchange.prices.rules.current import NO_PRICE, Series
 from apps.exchange.prices.rules.tape import Mode, Tape, unscaled
 from apps.market.reading import Market
 from apps.tenants.files import discard_file
+from apps.tenants.locks import in_turn
 from apps.tenants.scope import current_organisation
 
 # A page that has just found a minute's row must still find its file.
@@ -51,7 +50,7 @@ def calculate(at: datetime) -> None:
     opening = {ticker: _opening_price(inputs, ticker, *own) for ticker, own in prices.items()}
     minutes_file = minutes.save(inputs, {ticker: series for ticker, (_tape, series) in prices.items()})
     live = LivePrices(day=day, time=at, inputs_file=inputs.save(), minutes_file=minutes_file)
-    with transaction.atomic():
+    with in_turn():
         if Calculation.objects.filter(day=day).exists():
             return
         live.save()

@@ -93,6 +93,7 @@ def _post(register: Register, to: str) -> None:
 
 def note_mail_sent(mail: Mail) -> None:
     if mail.key.startswith(MAIL_KEY):
+        lock_funds()
         waiting = Dispatch.objects.filter(register__number=int(mail.key.removeprefix(MAIL_KEY)), sent_at=None)
         if dispatch := waiting.first():
             _mark_sent(dispatch, mail.sent_at)

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 import pyarrow as pa
 import pyarrow.csv
-from django.db import transaction
+from django.db import connection, transaction
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -25,6 +25,7 @@ from apps.tenants.errors import Refusal
 from apps.tenants.locks import lock_until_commit
 from apps.tenants.phrases import Text, lazily, phrase
 from apps.tenants.scope import org_url
+from apps.tenants.work import queueing_last
 
 ROWS = "rows"  # stands for a file's name when rows come without one
 #: Files are read before the transaction opens, so as not to hold up other writers, until they fill this much memory.
@@ -148,11 +149,14 @@ def carry_out(
     actor.require(kind.access)
     try:
         batches = _read_ahead(batches, on_read)
-        with transaction.atomic():
+        with transaction.atomic(), queueing_last():
             lock_until_commit(f"load:{kind.name}")
             if load.pk and (stored := Load.objects.get(pk=load.pk)).is_finished:
                 return stored
             _store(actor, kind, load, batches)
+            if connection.vendor == "postgresql":
+                # Left until commit, a million rows' foreign keys would be checked under the journals' lock.
+                connection.check_constraints()
             _finish(actor, load, Load.State.DONE, files)
     except Refusal as refusal:
         load.message = refusal.message

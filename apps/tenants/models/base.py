@@ -12,7 +12,7 @@ from django.db import models, transaction
 from django.db.models.lookups import Exact
 from django_scopes import ScopeError
 
-from apps.tenants.locks import lock_until_commit
+from apps.tenants.locks import lock_journals
 from apps.tenants.models.organisation import Organisation
 from apps.tenants.numbers import plain
 from apps.tenants.phrases import PhraseField
@@ -140,7 +140,7 @@ class Chained(AppendOnly):
     @classmethod
     def link(cls, entries: Sequence[Self]) -> None:
         """Give entries the next numbers and their digests. They must be inserted in the same transaction."""
-        lock_until_commit("journals")
+        lock_journals()
         number, digest = cls.objects.order_by("-number").values_list("number", "digest").first() or (0, "")
         for entry in entries:
             number += 1

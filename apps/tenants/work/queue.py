@@ -3,7 +3,9 @@
 import hashlib
 import json
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 from typing import Any
 
@@ -18,15 +20,16 @@ from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.forms import clean_options
 from apps.tenants.locks import exclusively
-from apps.tenants.models import JobRun
+from apps.tenants.models import JobRun, Organisation
 from apps.tenants.phrases import Text, phrase
-from apps.tenants.scope import current_organisation, org_url
+from apps.tenants.scope import current_organisation, org_url, within
 from apps.tenants.wire import to_wire
 from apps.tenants.work.job import JOBS, Job, Run
 
 logger = logging.getLogger(__name__)
 State = JobRun.State
 MAX_ATTEMPTS = 5
+_held_back: ContextVar[dict[tuple[Organisation, str], JobRun] | None] = ContextVar("held_back", default=None)
 
 
 def draft_run(job: Job, options: Mapping[str, Any], requested_by: str) -> JobRun:
@@ -45,7 +48,27 @@ def _requested(job: Job, options: Mapping[str, Any] | None, actor: Actor | None)
 
 def enqueue(job: Job, options: Mapping[str, Any] | None = None, actor: Actor | None = None) -> JobRun:
     """Queue a run in the current organisation, unless the same one is waiting. Workers hear of it after commit."""
-    run = _requested(job, options, actor)
+    run, held = _requested(job, options, actor), _held_back.get()
+    if held is not None:
+        return held.setdefault((current_organisation(), run.signature), run)
+    return _join_or_add(run)
+
+
+@contextmanager
+def queueing_last() -> Iterator[None]:
+    """For a long transaction: its runs are stored at the end of the block, so it keeps no waiting run from starting."""
+    held: dict[tuple[Organisation, str], JobRun] = {}
+    token = _held_back.set(held)
+    try:
+        yield
+    finally:
+        _held_back.reset(token)
+    for (organisation, _signature), run in held.items():
+        with within(organisation):
+            _join_or_add(run)
+
+
+def _join_or_add(run: JobRun) -> JobRun:
     with transaction.atomic():
         # The row lock keeps a worker from starting the waiting run before the caller's changes are committed.
         same = JobRun.objects.filter(signature=run.signature, state=State.QUEUED)
