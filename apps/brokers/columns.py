@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from typing import Any
+from urllib.parse import urlencode
 
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import mark_safe
@@ -32,7 +33,9 @@ def lines(*parts: object) -> str:
 
 
 def portfolio_url(row: Row) -> str:
-    return org_url("portfolio", pk=row["portfolio_id"])
+    """A row of a past moment, `as_at`, leads to the explanation of that moment."""
+    url = org_url("portfolio", pk=row["portfolio_id"])
+    return f"{url}?{urlencode({'at': row['as_at'].isoformat()})}" if row.get("as_at") else url
 
 
 PORTFOLIO = Column("portfolio", _("Portfolio"), link=portfolio_url)

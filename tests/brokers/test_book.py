@@ -9,10 +9,12 @@ from apps.brokers.models import Assessment, Client, State
 from apps.duties.models import Duty
 from apps.market.reading import Market
 from apps.tabular.intake.loading import load_text
+from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.models import AuditEntry
+from apps.tenants.scope import within
 from tests import support
-from tests.brokers.desk import at, load, positions, revalue
+from tests.brokers.desk import at, load, open_desk, positions, revalue
 from tests.support import report
 
 MOVEMENTS = "movement,portfolio,asset,quantity"
@@ -152,19 +154,75 @@ def test_the_exchanges_share_list_is_read_as_it_is(desk):
     }
 
 
+def test_an_empty_rate_is_said_to_be_a_withdrawal(desk):
+    loaded = load("risk-rates", "date,asset,down,up", "2024-11-14,AAA,n/a,n/a", "2024-11-14,BBB,0,0")
+    assert "No rate is given for AAA, which withdraws it" in str(loaded.remarks)
+
+
+def test_a_movement_cannot_release_more_than_is_blocked(desk):
+    header = f"{MOVEMENTS},blocked"
+    load("movements", header, "1,P1,AAA,10,yes")
+    with pytest.raises(Refusal, match="no more than is blocked"):
+        load("movements", header, "2,P1,AAA,-11,yes")
+    release = ("2,P1,AAA,-12,yes", "3,P1,AAA,2,yes")
+    assert [load("movements", header, *release).added for _ in range(2)] == [2, 0]
+    assert not any(row["blocked"] for row in report("positions"))
+
+
+OWN_RATES = "asset,down,up,minimum_down,minimum_up"
+#: Each optional column differs from its default somewhere.
+BOOK = {
+    "risk-rates": ["date,asset,down,up,days,source", "2024-11-14,AAA,0.125,1.5,5,CCP", "2024-11-14,OFF,,,2,CCP"],
+    "liquid-list": ["ticker,short_allowed,set,list", "AAA,no,IX,VIP"],
+    "portfolios": [
+        "portfolio,client,person,category,name,liquid_list,clearing_house,use_sets,count_fees,closing_excess,"
+        "early_closing,hourly_access",
+        "007,K3,company,special,=Проба,VIP,CCP,no,no,1500.5,yes,yes",
+    ],
+    "positions": [
+        "portfolio,asset,quantity,reason,settles,payer,blocked",
+        "007,RUB,-1000.125,loan,,issuer,no",
+        "007,BBB,0.00000001,trade,2024-11-15,,yes",
+    ],
+    "broker-rates": [f"date,{OWN_RATES}", "2024-11-13,USD,0.2482,0.3,0.12,0.15", "2024-11-14,AAA,,,,"],
+    "portfolio-rates": [f"portfolio,{OWN_RATES}", "P1,AAA,0.5,1.25,0.3,0.4", "007,BBB,0.625,0.7,,"],
+    "halts": ["start,resumed,ticker", "2024-11-14 09:00:00.25,2024-11-14 09:30:00,", "2024-11-14 09:45:00,,BBB"],
+    "movements": [
+        f"{MOVEMENTS},reason,settles,payer,blocked",
+        "M1,P1,RUB,-5,loan,2024-11-15,fund,no",
+        "M2,P1,US,5,,,,yes",
+    ],
+    "orders": [
+        "order,portfolio,side,asset,quantity,price,venue,settles,exemption,waiting,cancelled",
+        "O1,P1,buy,AAA,10,99.125,negotiated,2024-11-18,repo,no,no",
+        "O2,P2,withdraw,RUB,10,,,,,yes,yes",
+    ],
+    "fills": ["fill,order,quantity,price,time", "F1,O1,4,99.125,2024-11-14 09:50:00"],
+    "executions": [
+        "execution,portfolio,side,asset,quantity,price,venue,settles,admitted,post",
+        "T1,P1,sell,AAA,10,100,negotiated,2024-11-20,no,no",
+    ],
+}
+
+
 @pytest.mark.parametrize("format", ["csv", "xlsx"])
-@pytest.mark.parametrize(
-    "name", ["portfolios", "positions", "risk-rates", "liquid-list", "orders", "movements", "executions"]
-)
-def test_an_exported_list_loads_back_and_changes_nothing(desk, name, format):
-    load("orders", "order,portfolio,side,asset,quantity", "O1,P1,buy,AAA,10")
-    load("movements", MOVEMENTS, "M1,P1,RUB,5")
-    load("executions", "execution,portfolio,side,asset,quantity,price", "T1,P1,sell,AAA,10,100")
-    browser, states = support.logged_in(support.member("risk_officer")), State.objects.count()
-    content = browser.get(f"/o/br/reports/{name}/", {"format": format}, headers={"Accept-Language": "ru"}).content
-    loaded = load_text(desk, name, content, name=f"{name}.{format}")
-    assert loaded.rows and not loaded.added and not loaded.changed
+def test_every_exported_list_loads_back_unchanged_and_rebuilds_the_book_at_another_broker(desk, format):
+    for name, lines in BOOK.items():
+        load(name, *lines)
+    browser, russian = support.logged_in(support.member("risk_officer")), {"Accept-Language": "ru"}
+    files = {name: browser.get(f"/o/br/reports/{name}/", {"format": format}, headers=russian).content for name in BOOK}
+    lists, states = {name: report(name) for name in BOOK}, State.objects.count()
+    for name, content in files.items():
+        loaded = load_text(desk, name, content, name=f"{name}.{format}")
+        assert loaded.rows and not loaded.added and not loaded.changed, name
     assert State.objects.count() == states
+    other = support.organisation("broker")
+    with within(other):
+        open_desk()
+        for name in (*BOOK, "positions"):
+            load_text(Actor.system(other), name, files[name], name=f"{name}.{format}")
+        for name, rows in lists.items():
+            assert sorted(report(name), key=str) == sorted(rows, key=str), name
 
 
 def assess(**values):
@@ -199,7 +257,8 @@ def test_experience_needs_its_dates_and_the_evidence_is_kept(desk, clock):
     positions("P1,RUB,600000")
     clock("12:00", 15)
     assert assess(contract="").status_code == 400
-    assert assess(category="special").json()["basis"] == "never-special"
+    assert assess(category="special").json().items() >= {"basis": "never-special", "assets": None}.items()
+    assert report("assessments")[0]["assets"] is None
     assert assess(client_since="2024-01-01", trade_days="2024-11-01").json()["basis"] == "too-few-trades"
     browser = support.logged_in(support.member("risk_officer"))
     form = {"client": "K1", "category": "elevated", "contract": "No. 7", "client_since": "2024-01-01"}

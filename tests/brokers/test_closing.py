@@ -76,6 +76,20 @@ def test_a_halt_of_all_trading_moves_the_deadline(fallen, clock):
     assert revalue()["P1"]["close_by"] == duty().due_at == at("18:50")
 
 
+def test_a_halt_is_on_the_monitor_until_it_ends_and_a_resend_does_not_reopen_it(fallen, clock):
+    browser = support.logged_in(support.member("auditor"))
+
+    def warned():
+        return "All trading has been halted" in browser.get("/o/br/", headers={"Accept-Language": "en"}).text
+
+    clock("16:00")
+    assert "halt all trading" in str(load("halts", "start", "2024-11-14 12:00:00.5").remarks)
+    assert warned()
+    load("halts", "start,resumed", "2024-11-14 12:00:00,2024-11-14 13:00:00")
+    assert load("halts", "start,resumed", "2024-11-14 12:00:00.5,").unchanged == 1
+    assert (revalue()["P1"]["close_by"], warned()) == (at("18:50"), False)
+
+
 def test_under_npr_a_late_fall_is_closed_by_the_next_cut_off(desk, clock):
     set_(rules="npr", cut_off="14:00")
     clock("14:00", 15)

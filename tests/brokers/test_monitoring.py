@@ -1,4 +1,5 @@
 import random
+import re
 from decimal import Decimal as D
 
 import pytest
@@ -280,6 +281,37 @@ def test_a_bad_shock_is_refused(desk, assets, said):
     revalue()
     with pytest.raises(Refusal, match=said):
         report("margin-stress", assets=assets)
+
+
+@pytest.mark.parametrize("name", ["margin-stress", "margin-stress-summary"])
+def test_a_stress_test_that_was_not_made_is_no_empty_list(desk, name):
+    support.refused_but_for_its_page(name, "Run the job “margin”", market="-20")
+    revalue()
+    support.refused_but_for_its_page(name, "Give a change")
+
+
+def test_the_stress_page_says_what_its_loss_leaves_out(desk):
+    browser = support.logged_in(support.member("auditor"))
+
+    def page():
+        return browser.get("/o/br/reports/margin-stress/?market=-20", headers={"Accept-Language": "en"}).text
+
+    assert "has not been revalued yet" in page()
+    load("instruments", "ticker,kind", "NEW,share")
+    positions("P2,NEW,-1")
+    revalue()
+    assert "portfolios that cannot be valued: 1" in page()
+
+
+def test_a_past_list_leads_to_the_figures_of_that_time(desk, clock):
+    revalue()
+    clock("11:00")
+    price("11:00", 70)
+    revalue()
+    browser = support.logged_in(support.member("auditor"))
+    listed = browser.get("/o/br/reports/margin/?at=2024-11-14T10:30").text
+    link = re.search(r'href="([^"]+)">P1<', listed)[1]
+    assert "4,000.00" in browser.get(link, headers={"Accept-Language": "en"}).text
 
 
 def test_the_pages_show_the_countdown_the_explanation_and_a_stalled_schedule(desk, clock):

@@ -82,6 +82,19 @@ def test_no_notice_goes_out_by_itself_before_the_liquid_list_is_loaded(desk):
     assert len(report("notices")) == 1
 
 
+def test_the_monitor_says_that_the_latest_revaluation_failed_until_one_succeeds(desk, clock):
+    browser = support.logged_in(support.member("auditor"))
+    support.work()
+    clock("10:01")
+    ListEntry.objects.all().delete()
+    terms_changed()
+    support.work()
+    assert "Load clearing rates and the liquid list" in browser.get("/o/br/reports/margin/", headers=ENGLISH).text
+    load("liquid-list", "ticker", "AAA")
+    support.work()
+    assert "revaluation failed" not in browser.get("/o/br/reports/margin/", headers=ENGLISH).text
+
+
 def test_a_run_that_dies_leaves_nothing_and_the_next_sends_the_notice_once(desk, clock, monkeypatch):
     def die(*args, **kwargs):
         raise KeyboardInterrupt

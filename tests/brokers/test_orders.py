@@ -87,6 +87,21 @@ def test_a_conditional_order_is_checked_when_its_condition_is_met(ask):
     assert dict(Order.objects.values_list("code", "waiting")) == {"A": False, "B": True}
 
 
+def test_the_rest_of_a_conditional_order_counts_once_part_of_it_is_filled(ask):
+    conditional = (f"{ORDERS},waiting", "A,P2,buy,AAA,200,yes")
+    load("orders", *conditional)
+    load("fills", FILLS, "T1,A,50,100")
+    load("orders", *conditional)
+    assert ask("check", quantity=10)["adjusted"] == "7560.00"  # (50 + 150 + 10) × 100 × 36 %
+
+
+def test_an_answer_names_the_stale_prices_that_it_rests_on(ask, clock):
+    positions("P2,RUB,10000", "P2,BBB,1", "P2,OFF,1")
+    assert ask("check")["stale"] is None
+    clock("10:31")
+    assert ask("check")["stale"] == "AAA, BBB"
+
+
 def test_a_short_sale_is_checked_against_the_previous_close_or_that_sessions_last_trade(ask):
     def ground(asset, limit):
         return ask("check", side="sell", asset=asset, quantity=10, price=limit)["ground"]

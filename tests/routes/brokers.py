@@ -8,7 +8,7 @@ CLIENT = roles("broker", "client")
 LISTS = """
     portfolios positions movements liquid-list risk-rates broker-rates portfolio-rates assessments margin
     margin-positions margin-history margin-stress margin-stress-summary notices closings closing-plan executions halts
-    orders
+    orders fills
 """
 BY_ROW = "portfolios movements risk-rates broker-rates portfolio-rates halts orders fills"
 

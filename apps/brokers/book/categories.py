@@ -41,7 +41,7 @@ LARGEST_DOCUMENT = 20 * 2**20
 LINES = (
     columns.ASSET,
     columns.QUANTITY,
-    Column("price", _("Price in roubles"), Type.NUMBER),
+    Column("price", _("Price in roubles"), Type.NUMBER, 4),
     columns.money("value", _("Amount, roubles")),
 )
 
@@ -102,7 +102,7 @@ def assess(actor: Actor, client: Client, category: Category, evidence: dict[str,
         **{name: evidence[name] for name in ("client_since", "contract", "documents")},
     )
     before = client.category
-    if basis in categories.ELIGIBLE:
+    if assessment.eligible:
         client.category = category
         client.save(update_fields=["category"])
         revision.restate_contracts(list(client.portfolios.values_list("pk", flat=True)))
@@ -138,9 +138,8 @@ class AssessmentForm(ActionForm):
 
 def _assess(actor: Actor, target: None, values: dict[str, Any]) -> Outcome:
     made = assess(actor, values["client"], Category(values["category"]), values)
-    eligible = made.basis in categories.ELIGIBLE
-    data = {"eligible": eligible, "basis": made.basis, "assets": made.assets}
-    message = _("The category applies from now.") if eligible else _("Not eligible. The category stays as it was.")
+    data = {"eligible": made.eligible, "basis": made.basis, "assets": made.valued_assets}
+    message = _("The category applies from now.") if made.eligible else _("Not eligible. The category stays as it was.")
     return Outcome(message, org_url("assessment", pk=made.pk), data)
 
 
@@ -153,7 +152,7 @@ Action(
     AssessmentForm,
     help=_("An individual's assets are valued as they stood at the end of yesterday. Every check is kept."),
     button=_("Check and apply"),
-    returns={"eligible": schema.FLAG, "basis": schema.TEXT, "assets": schema.DECIMAL},
+    returns={"eligible": schema.FLAG, "basis": schema.TEXT, "assets": schema.optional(schema.DECIMAL)},
 )
 
 
@@ -167,7 +166,6 @@ def assessment_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse
     context = {
         "title": _("Category check"),
         "assessment": made,
-        "eligible": made.basis in categories.ELIGIBLE,
         "category": words.CATEGORIES[made.category],
         "basis": words.BASES[made.basis],
         "trade_days": [date.fromisoformat(day) for day in made.trade_days],

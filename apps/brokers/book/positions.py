@@ -1,6 +1,8 @@
 """The `positions` file, which replaces portfolios' positions, and `movements`, which adds to them."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +16,7 @@ from apps.brokers.access import LOADERS
 from apps.brokers.book import encoding, fields, states
 from apps.brokers.book.market_day import market_day
 from apps.brokers.models import Movement, State
-from apps.brokers.rules.positions import Entry, Payer, Reason
+from apps.brokers.rules.positions import Entry, Payer, Reason, planned
 from apps.tabular import intake
 from apps.tenants.actors import Actor
 from apps.tenants.phrases import phrase
@@ -103,7 +105,24 @@ intake.FileKind(
 
 def _check_movements(actor: Actor, batch: intake.Batch) -> None:
     _check_entries(actor, batch)
-    fields.unseen(batch, Movement, "movement")
+    new = fields.unseen(batch, Movement, "movement")
+    if frozen := [index for index in new if batch.rows[index]["blocked"]]:
+        _check_releases(batch, frozen)
+
+
+def _check_releases(batch: intake.Batch, rows: Sequence[int]) -> None:
+    """Blocked assets below zero would raise НПР1, and so hold back a notice."""
+    ids = fields.portfolio_ids(batch).tolist()
+    blocked: dict[tuple[int, str], Decimal] = defaultdict(Decimal)
+    stored = states.current().values_list("portfolio", "positions")
+    for owner, text in bulk.among(stored, "portfolio", {ids[index] for index in rows}):
+        for asset, position in planned(encoding.read_entries(text)).items():
+            blocked[owner, asset] = position.blocked
+    for index in rows:
+        blocked[ids[index], batch.rows[index]["asset"]] += batch.rows[index]["quantity"]
+    for index in rows:
+        if batch.rows[index]["quantity"] < 0 and blocked[ids[index], batch.rows[index]["asset"]] < 0:
+            batch.refuse(index, "quantity", _("no more than is blocked"))
 
 
 def _store_movements(actor: Actor, batch: intake.Batch) -> intake.Stored:

@@ -69,6 +69,9 @@ def _check_published(actor: Actor, batch: intake.Batch) -> None:
             batch.keep(known)
     batch.match("asset", assets, fields.AN_ASSET)
     _check_pairs(batch, ("down", "up"))
+    if withdrawn := sorted({row["asset"] for row in batch.rows if row["down"] is None and row["discount"] is None}):
+        text = _("No rate is given for %(assets)s, which withdraws it. A security with no rate counts as zero.")
+        batch.remark(phrase(text, assets=", ".join(withdrawn[:20]) + "…" * (len(withdrawn) > 20)))
 
 
 def _store_published(actor: Actor, batch: intake.Batch) -> intake.Stored:

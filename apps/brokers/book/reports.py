@@ -249,7 +249,12 @@ Report(
     ],
     lambda actor, options: QueryRows(
         Assessment.objects.select_related("client").order_by("-pk"),
-        lambda each: {**vars(each), "client": each.client.code, "eligible": each.basis in categories.ELIGIBLE},
+        lambda each: {
+            **vars(each),
+            "client": each.client.code,
+            "eligible": each.eligible,
+            "assets": each.valued_assets,
+        },
         {"client": "client__code"},
     ),
     section=BOOK,

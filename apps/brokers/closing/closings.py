@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import cache
 
 import numpy as np
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from apps.brokers import bulk
@@ -19,6 +19,10 @@ from apps.brokers.parameters import CUT_OFF, RULES
 from apps.brokers.rules import closing, deadlines
 from apps.market.reading import Market
 from apps.tenants.scope import org_url
+
+
+def halts_at(time: datetime) -> QuerySet[Halt]:
+    return Halt.objects.filter(Q(resumed=None) | Q(resumed__gt=time), start__lte=time)
 
 
 def deadline_rule(at: datetime) -> Callable[[datetime], datetime]:

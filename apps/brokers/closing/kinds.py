@@ -4,13 +4,14 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from apps.brokers.access import LOADERS, OFFICERS
 from apps.brokers.book import fields, states
 from apps.brokers.book.market_day import market_day
 from apps.brokers.book.trades import trade_entries
+from apps.brokers.closing.closings import halts_at
 from apps.brokers.models import Closing, Execution, Halt, Portfolio
 from apps.brokers.monitoring import explanation
 from apps.brokers.rules import closing
@@ -28,19 +29,27 @@ from apps.tenants.scope import org_url
 BAD_PRICES = (PriceGround.OUT_OF_RANGE, PriceGround.NO_RANGE)
 
 
-def halts_at(time: datetime) -> QuerySet[Halt]:
-    return Halt.objects.filter(Q(resumed=None) | Q(resumed__gt=time), start__lte=time)
-
-
 def _check_halts(actor: Actor, batch: intake.Batch) -> None:
     fields.refuse_future(batch, "start")
     backwards = [bool(row["resumed"] and row["resumed"] <= row["start"]) for row in batch.rows]
     batch.refuse(backwards, "resumed", _("a time after the halt's start"))
+    if count := sum(not row["ticker"] for row in batch.rows):
+        text = _("Rows with no ticker, which halt all trading and can move closing deadlines: %(count)s.")
+        batch.remark(phrase(text, count=count))
 
 
 def _store_halts(actor: Actor, batch: intake.Batch) -> intake.Stored:
-    rows = [{"ticker": row["ticker"] or "", "start": row["start"], "resumed": row["resumed"]} for row in batch.rows]
-    return fields.merge_terms(actor, "halts", Halt, ("ticker", "start"), rows)
+    """A halt that was wrongly left open would put off every deadline, so no resend reopens or doubles one.
+
+    Times are kept to the second, as an exported list gives them.
+    """
+    halts: dict[tuple[str, datetime], dict[str, Any]] = {}
+    for row in batch.rows:
+        ticker, start = row["ticker"] or "", row["start"].replace(microsecond=0)
+        halt = halts.setdefault((ticker, start), {"ticker": ticker, "start": start})
+        if row["resumed"]:
+            halt["resumed"] = row["resumed"].replace(microsecond=0)
+    return fields.merge_terms(actor, "halts", Halt, ("ticker", "start"), list(halts.values()))
 
 
 intake.FileKind(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from django.utils import timezone
 
-from apps.brokers.closing.kinds import halts_at
+from apps.brokers.closing.closings import halts_at
 from apps.brokers.models import Closing, Portfolio
 from apps.brokers.monitoring import explanation
 from apps.brokers.monitoring.explanation import Explanation

@@ -51,6 +51,9 @@ EXECUTIONS = (
     columns.QUANTITY,
     columns.PRICE,
     columns.VENUE,
+    replace(columns.SETTLES, on_page=False),
+    Column("admitted", _("Admitted to anonymous trading"), Type.FLAG, on_page=False),
+    Column("post", _("Add to the positions"), Type.FLAG, on_page=False),
     Column("low", _("Lowest price in 15 minutes"), Type.NUMBER),
     Column("high", _("Highest price in 15 minutes"), Type.NUMBER),
     columns.coded(
@@ -98,17 +101,9 @@ Report(
     links=[Link(_("Closing trades"), "report-executions", READERS), Link(_("Trading halts"), "report-halts", READERS)],
     refresh=15,
 )
-Report(
-    "closing-plan",
-    _("Closing plan"),
-    READERS,
-    [*PLAN, columns.money("short_by", _("Target missed by"), help=_("0 when the plan reaches the target")), ALLOWED],
-    lambda actor, options: _plan_rows(options),
-    OnePortfolioForm,
-)
 
 
-def _plan_rows(options: dict[str, Any]) -> list[dict[str, Any]]:
+def _plan_rows(actor: Actor, options: dict[str, Any]) -> list[dict[str, Any]]:
     proposal = propose(options["portfolio"], options["at"])
     if proposal.plan.short_by and not proposal.plan.trades:
         raise Refusal(_("No plan can reach the target: there is nothing that could usefully be sold or bought back."))
@@ -116,11 +111,21 @@ def _plan_rows(options: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 Report(
+    "closing-plan",
+    _("Closing plan"),
+    READERS,
+    [*PLAN, columns.money("short_by", _("Target missed by"), help=_("0 when the plan reaches the target")), ALLOWED],
+    _plan_rows,
+    OnePortfolioForm,
+    empty=_("The portfolio is at its target already."),
+)
+Report(
     "executions",
     _("Closing trades"),
     READERS,
     EXECUTIONS,
     lambda actor, options: _execution_rows(Execution.objects.all()),
+    help=KINDS["executions"].help,
     links=loading_links("executions"),
 )
 
@@ -140,6 +145,7 @@ Report(
         Column.button(_("Trading has resumed"), _resumption_url),
     ],
     lambda actor, options: QueryRows(Halt.objects.order_by("-start")),
+    help=KINDS["halts"].help,
     links=loading_links("halts"),
 )
 

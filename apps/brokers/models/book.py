@@ -3,6 +3,7 @@ from decimal import Decimal
 from django.db import models
 from django.utils import timezone
 
+from apps.brokers.rules import categories
 from apps.tenants.files import StoredFileField
 from apps.tenants.models import AppendOnly, ExactField, Owned
 
@@ -109,3 +110,12 @@ class Assessment(AppendOnly):
     documents = models.TextField(blank=True)
     file = StoredFileField(blank=True)
     file_name = models.CharField(max_length=255, blank=True)
+
+    @property
+    def eligible(self) -> bool:
+        return self.basis in categories.ELIGIBLE
+
+    @property
+    def valued_assets(self) -> Decimal | None:
+        """None where the category does not depend on the assets, so they were not valued."""
+        return None if self.basis in categories.WHATEVER_THE_ASSETS else self.assets

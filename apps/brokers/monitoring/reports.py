@@ -13,7 +13,8 @@ from django.utils.translation import gettext_lazy as _
 from apps.brokers import columns, words
 from apps.brokers.access import OFFICERS, READERS, RISK
 from apps.brokers.book.forms import CodedField
-from apps.brokers.models import Closing, Portfolio
+from apps.brokers.closing.closings import halts_at
+from apps.brokers.models import Closing, Portfolio, Revaluation
 from apps.brokers.monitoring import explanation, results, revaluation
 from apps.brokers.monitoring.forms import MomentForm
 from apps.brokers.parameters import REVALUE_EVERY
@@ -21,11 +22,13 @@ from apps.tabular.reporting import ArrowRows, Column, Link, Report, Row, Type
 from apps.tabular.reporting.cells import badge
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
+from apps.tenants.models import JobRun
 
 Options = dict[str, Any]
 #: The scheduler's beat and the run itself take a while.
 GRACE = timedelta(minutes=1)
 FAULTS = {"missing": _("No price"), **words.WARNINGS}
+NOT_REVALUED = _("The book has not been revalued yet. Load portfolios, positions, rates and prices, and it will be.")
 
 
 def deadlines(portfolios: Sequence[int], at: datetime) -> dict[int, datetime]:
@@ -34,7 +37,7 @@ def deadlines(portfolios: Sequence[int], at: datetime) -> dict[int, datetime]:
     return dict(rows.values_list("portfolio", "close_by"))
 
 
-def _require_revalued(options: Options) -> None:
+def require_revalued(options: Options) -> None:
     if revaluation.latest(options["at"]) is None:
         raise Refusal(_("The book had not been revalued by this time. Run the job “margin” first."))
 
@@ -46,12 +49,12 @@ def _margin(actor: Actor, options: Options) -> ArrowRows | list[Row]:
 
     def convert(part: pa.Table) -> list[Row]:
         ids = part["portfolio_id"].to_pylist()
-        due, clients = (
-            deadlines(ids, last.at),
-            dict(Portfolio.objects.filter(pk__in=ids).values_list("pk", "client__code")),
-        )
+        due = deadlines(ids, last.at)
+        clients = dict(Portfolio.objects.filter(pk__in=ids).values_list("pk", "client__code"))
         return [
-            row | columns.figures_row(results.figures_of(row)) | {"close_by": due.get(pk), "client": clients[pk]}
+            row
+            | columns.figures_row(results.figures_of(row))
+            | {"close_by": due.get(pk), "client": clients[pk], "as_at": options["at"]}
             for pk, row in zip(ids, part.to_pylist(), strict=True)
         ]
 
@@ -63,14 +66,24 @@ def _status_cell(row: Row) -> str:
     return columns.lines(badge(words.STATUSES[row["status"]], words.STATUS_TONES[row["status"]]), warning)
 
 
+def _failure(last: Revaluation | None) -> JobRun | None:
+    """A run that has failed since: the list then shows a book that may have changed."""
+    runs = JobRun.objects.filter(job="margin", state=JobRun.State.FAILED)
+    return (runs.filter(finished_at__gt=last.at) if last else runs).order_by("finished_at").last()
+
+
 def overview(at: datetime | None = None) -> dict[str, Any]:
     """What `brokers/overview.html` shows of a revaluation."""
     last, now = revaluation.latest(at), timezone.now()
+    failure = None if at else _failure(last)
     if last is None:
-        return {}
+        return {"failure": failure}
     period = timedelta(minutes=REVALUE_EVERY.required_on(timezone.localdate(now)))
     return {
         "revaluation": last,
+        "day": timezone.localdate(last.at),
+        "failure": failure,
+        "halt": halts_at(at or now).filter(ticker="").order_by("start").first(),
         "is_behind": at is None and now - last.at > period + GRACE,
         "counts": [(code, word, last.counts[code]) for code, word in words.STATUSES.items()],
         "faults": [(word, code, last.faults[code]) for code, word in FAULTS.items() if last.faults[code]],
@@ -94,9 +107,9 @@ Report(
     MomentForm,
     section=RISK,
     order=10,
-    empty=_("The book has not been revalued yet. Load portfolios, positions, rates and prices, and it will be."),
+    empty=NOT_REVALUED,
     links=[Link(_("Revalue now"), "job-margin", OFFICERS)],
-    require=_require_revalued,
+    require=require_revalued,
     refresh=5,
     template="brokers/margin.html",
     context=lambda actor, options: overview(options["at"]),

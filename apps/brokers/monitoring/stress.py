@@ -17,9 +17,10 @@ from apps.brokers import columns
 from apps.brokers.access import READERS, RISK
 from apps.brokers.models import Revaluation
 from apps.brokers.monitoring import results, revaluation
+from apps.brokers.monitoring.reports import NOT_REVALUED, require_revalued
 from apps.brokers.rules import fast, stress
 from apps.brokers.rules.assets import ROUBLE
-from apps.brokers.rules.margin import KOPECK
+from apps.brokers.rules.margin import KOPECK, Status
 from apps.tabular.reporting import ArrowRows, Column, Report, Row, Type
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
@@ -86,9 +87,20 @@ def _tested(token: UUID, market: Decimal, currencies: Decimal, assets: str) -> t
     return results.with_ratios(table.filter(pc.not_equal(table["status"], "ok"))), summary
 
 
+def _has_shock(options: Options) -> bool:
+    return options["market"] is not None or options["currencies"] is not None or bool(options["assets"])
+
+
+def _require_test(options: Options) -> None:
+    """An empty answer would say that everyone stays covered."""
+    require_revalued({"at": None})
+    if not _has_shock(options):
+        raise Refusal(_("Give a change of all securities, of all currencies or of single assets."))
+
+
 def _test(options: Options) -> tuple[pa.Table, list[Row]] | None:
     last, zero = revaluation.latest(), Decimal(0)
-    if last is None or (options["market"] is None and options["currencies"] is None and not options["assets"]):
+    if last is None or not _has_shock(options):
         return None
     return _tested(last.token, options["market"] or zero, options["currencies"] or zero, options["assets"])
 
@@ -109,7 +121,14 @@ def _summary(actor: Actor, options: Options) -> list[Row]:
 
 def _context(actor: Actor, options: Options) -> dict[str, Any]:
     summary = _summary(actor, options)
-    return {"summary_columns": SUMMARY, "summary": summary, "loss": sum(row["loss"] or 0 for row in summary)}
+    if _has_shock(options) and not summary:
+        raise Refusal(NOT_REVALUED)
+    return {
+        "summary_columns": SUMMARY,
+        "summary": summary,
+        "loss": sum(row["loss"] or 0 for row in summary),
+        "unknown": sum(row["after"] for row in summary if row["status"] == Status.UNKNOWN),
+    }
 
 
 Report(
@@ -133,5 +152,6 @@ Report(
     empty=_("Enter a change, such as -20 for all securities. Portfolios that stay covered are not listed."),
     template="brokers/stress.html",
     context=_context,
+    require=_require_test,
 )
-Report("margin-stress-summary", _("Stress test totals"), READERS, SUMMARY, _summary, ShockForm)
+Report("margin-stress-summary", _("Stress test totals"), READERS, SUMMARY, _summary, ShockForm, require=_require_test)

@@ -27,6 +27,7 @@ ANSWER = {
     "clause": schema.TEXT,
     "reason": schema.TEXT,
     **dict.fromkeys(("value", "adjusted", "largest"), schema.optional(schema.DECIMAL)),
+    "stale": schema.optional(schema.TEXT),
 }
 
 

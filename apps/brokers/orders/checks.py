@@ -1,6 +1,6 @@
 """Checking an order against a portfolio's positions and open orders, and accepting it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -44,9 +44,8 @@ def _as_rule(order: Facts, today: MarketDay) -> adjusted.Order:
     )
 
 
-def check(order: Facts, at: datetime | None = None) -> Decision:
-    """Try one order alone on top of the open ones. Raises `NotCalculated` if a price is missing."""
-    at = at or timezone.now()
+def _check(order: Facts, at: datetime) -> tuple[Decision, list[str]]:
+    """The decision, and the stale prices that it rests on. Raises `NotCalculated` if a price is missing."""
     today, owner = market_day(timezone.localdate(at)), order["portfolio_id"]
     if order["asset"] not in today.conditions.assets:
         raise Refusal(_("“%(code)s” is not a known security or currency."), code=order["asset"])
@@ -62,10 +61,11 @@ def check(order: Facts, at: datetime | None = None) -> Decision:
     tape = orders.Tape()
     if new.side is Side.SELL and new.price is not None and (quote := quotes.get(new.asset)):
         tape = orders.Tape(today.previous_close(new.asset), quote.current, quote.price)
-    return orders.check(new, account, today.conditions, prices_of(quotes), tape, today.day)
+    decision = orders.check(new, account, today.conditions, prices_of(quotes), tape, today.day)
+    return decision, sorted(code for code, quote in quotes.items() if quote.stale and code in decision.priced)
 
 
-def _worded(decision: Decision) -> dict[str, Any]:
+def _worded(decision: Decision, stale: Sequence[str] = ()) -> dict[str, Any]:
     clause, reason = words.GROUNDS[decision.ground]
     return {
         "decision": "accept" if decision.accepted else "reject",
@@ -75,16 +75,17 @@ def _worded(decision: Decision) -> dict[str, Any]:
         "value": decision.value,
         "adjusted": decision.adjusted,
         "largest": decision.largest,
+        "stale": ", ".join(stale) or None,
     }
 
 
 def answer(order: Facts, at: datetime | None = None) -> dict[str, Any]:
-    """The decision in words. An order that cannot be checked is rejected."""
+    """Try one order alone on top of the open ones. An order that cannot be checked is rejected."""
     try:
-        return _worded(check(order, at))
+        return _worded(*_check(order, at or timezone.now()))
     except NotCalculated as failure:
         found = {"decision": "reject", "ground": "not-calculated", "clause": "", "reason": why_not(failure.gaps)}
-        return {**found, "value": None, "adjusted": None, "largest": Decimal(0)}
+        return {**found, "value": None, "adjusted": None, "largest": Decimal(0), "stale": None}
 
 
 def lock_portfolios(*ids: int) -> None:
@@ -111,7 +112,8 @@ def accept(actor: Actor, order: Facts) -> dict[str, Any]:
         facts = {name: order[name] for name in (*TERMS, "code", "waiting")} | {"settles": settles}
         facts |= {name: found[name] for name in ("ground", "value", "adjusted", "largest")}
         Order(pk=stored.pk if stored else None, **facts).save()
-    said = {name: order[name] for name in TERMS} | {name: found[name] for name in ("ground", "value", "adjusted")}
+    said = {name: order[name] for name in TERMS}
+    said |= {name: found[name] for name in ("ground", "value", "adjusted", "stale")}
     audit.record(actor, f"order.{found['decision']}ed", order["code"], after=said)
     return found
 

@@ -58,6 +58,7 @@ def _store_orders(actor: Actor, batch: intake.Batch) -> intake.Stored:
             added.append(Order(**facts))
         elif order.state == "open":
             facts["settles"] = facts["settles"] or order.settles
+            facts["waiting"] = row["waiting"] and not order.filled
             facts["state"] = "filled" if row["quantity"] <= order.filled else facts["state"]
             if news := {name: value for name, value in facts.items() if getattr(order, name) != value}:
                 changed += Order.objects.filter(pk=order.pk).update(**news)
@@ -123,7 +124,8 @@ def _store_fills(actor: Actor, batch: intake.Batch) -> intake.Stored:
         fill.settles = fill.settles or fill.order.settles or usual
     for order in {fill.order for fill in fills}:
         order.state = "filled" if order.filled == order.quantity else order.state
-        order.save(update_fields=["filled", "state"])
+        order.waiting = False  # A fill shows that its condition was met, so the rest of it counts.
+        order.save(update_fields=["filled", "state", "waiting"])
     states.post(
         (fill.time, fill.order.portfolio_id, trade_entries(fill, Side(fill.order.side), fill.order.asset, fill.price))
         for fill in fills

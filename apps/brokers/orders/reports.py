@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from django import forms
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
@@ -14,8 +14,8 @@ from django.utils.translation import pgettext_lazy
 from apps.brokers import columns, words
 from apps.brokers.access import LOADERS, OFFICERS, READERS, RISK
 from apps.brokers.book import fields
-from apps.brokers.book.reports import of_portfolios, prefilled
-from apps.brokers.models import Order
+from apps.brokers.book.reports import loading_links, of_portfolios, prefilled
+from apps.brokers.models import Fill, Order
 from apps.brokers.monitoring.forms import MomentForm
 from apps.brokers.orders import checks, kinds
 from apps.tabular import intake
@@ -82,8 +82,36 @@ Report(
         Link(_("Accept an order"), "accept-order", OFFICERS),
         Link(_("Check a file of orders"), "report-order-checks", READERS),
         Link(_("Load open orders"), "upload-orders", LOADERS),
-        Link(_("Load fills"), "upload-fills", LOADERS),
+        Link(_("Fills"), "report-fills", READERS),
     ],
+)
+
+
+def _fills(actor: Actor, options: dict[str, Any]) -> QueryRows:
+    paths = {"order": "order__code", "portfolio": "order__portfolio__code", "side": "order__side"}
+    paths |= {"asset": "order__asset", "fill": "code", "portfolio_id": "order__portfolio"}
+    rows = Fill.objects.annotate(**{f"its_{name}": F(path) for name, path in paths.items()}).order_by("-time", "-pk")
+    return QueryRows(rows, lambda fill: vars(fill) | {name: getattr(fill, f"its_{name}") for name in paths}, paths)
+
+
+Report(
+    "fills",
+    _("Fills"),
+    READERS,
+    [
+        Column("fill", _("Trade's number")),
+        columns.TIME,
+        ORDER,
+        columns.PORTFOLIO,
+        columns.SIDE,
+        columns.ASSET,
+        columns.QUANTITY,
+        columns.PRICE,
+        columns.SETTLES,
+    ],
+    _fills,
+    help=kinds.FILLS.help,
+    links=loading_links("fills"),
 )
 
 
@@ -128,6 +156,7 @@ Report(
         Column("clause", _("Clause")),
         Column("reason", pgettext_lazy("order", "Reason")),
         Column("largest", _("Largest quantity that passes"), Type.NUMBER, help=_("Empty when there is no limit")),
+        Column("stale", _("Stale price")),
     ],
     _checks,
     OrdersForm,

@@ -26,6 +26,7 @@ class Basis(StrEnum):
 
 
 ELIGIBLE = {Basis.NO_CONDITIONS, Basis.ASSETS, Basis.EXPERIENCE}
+WHATEVER_THE_ASSETS = {Basis.NO_CONDITIONS, Basis.NEVER_SPECIAL}
 
 
 @dataclass(frozen=True, slots=True)

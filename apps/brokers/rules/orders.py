@@ -1,6 +1,6 @@
 """Whether an order or a withdrawal may be accepted (§§4-11)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -54,12 +54,16 @@ class Account:
 
 @dataclass(frozen=True, slots=True)
 class Decision:
-    """`value` is S less accepted withdrawals. `largest` is None when any quantity would pass."""
+    """`value` is S less accepted withdrawals. `largest` is None when any quantity would pass.
+
+    `priced` are the assets whose prices the figures rest on.
+    """
 
     ground: Ground
     value: Decimal
     adjusted: Decimal
     largest: Decimal | None
+    priced: Collection[str] = ()
 
     @property
     def accepted(self) -> bool:
@@ -79,7 +83,7 @@ def check(order: Order, account: Account, conditions: Conditions, prices: Prices
     """Raises `NotCalculated` if a price that the answer depends on is missing."""
     trial = _Trial(order, account, conditions, prices, tape, today)
     value, adjusted = trial.cover(order.quantity)
-    return Decision(trial.ground(order.quantity), value, adjusted, trial.largest())
+    return Decision(trial.ground(order.quantity), value, adjusted, trial.largest(), trial.priced)
 
 
 def _shifted(held: Mapping[str, Holding], changes: Mapping[str, Decimal]) -> dict[str, Holding]:
@@ -106,6 +110,7 @@ class _Trial:
         margin.require_prices(held, prices)
         if gaps := {code: gap for code in touched if (gap := lacking(conditions.asset(code), prices))}:
             raise NotCalculated(gaps)
+        self.priced = touched | conditions.with_currencies(each.asset.code for each in held if each.counted)
         groups = {each.treatment.group for each in held if each.asset.code in touched} - {""}
         self.held = {
             each.asset.code: each for each in held if {each.asset.code} & touched or each.treatment.group in groups
