@@ -33,6 +33,7 @@ def insert_objects(model: type[M], rows: Sequence[M]) -> None:
     columns = [[getattr(row, field.attname) for row in rows] for field in fields]
     for field, values in zip(fields, columns, strict=True):
         if isinstance(field, DateTimeField | ExactField):
-            prepared = cache(partial(field.get_db_prep_save, connection=connections["default"]))
-            values[:] = map(prepared, values)
+            prepare = partial(field.get_db_prep_value, connection=connections["default"])
+            # Equal decimals may differ in their digits, so only times are remembered.
+            values[:] = map(cache(prepare) if isinstance(field, DateTimeField) else prepare, values)
     insert(model, [str(field.column) for field in fields], zip(*columns, strict=True))

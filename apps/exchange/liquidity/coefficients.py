@@ -22,6 +22,7 @@ from apps.market.rules import correlation
 from apps.market.rules.calendar import DAY
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
+from apps.tenants.inserting import insert_objects
 from apps.tenants.numbers import round_half_up
 
 FIGURES = ("correlation", "beta")
@@ -141,8 +142,6 @@ def _rows(inputs: Inputs) -> Iterator[dict[str, Any]]:
 def _hand_over(day: date, rows: list[dict[str, Any]]) -> None:
     """Followers get the figures exactly as they are published."""
     Correlation.objects.filter(origin=Origin.PUBLISHED, date=day).delete()
-    Correlation.objects.bulk_create(
-        Correlation(origin=Origin.PUBLISHED, date=day, **{name: row[name] for name in ("ticker", "against", *FIGURES)})
-        for row in rows
-    )
+    figures = ({name: row[name] for name in ("ticker", "against", *FIGURES)} for row in rows)
+    insert_objects(Correlation, [Correlation(origin=Origin.PUBLISHED, date=day, **each) for each in figures])
     announce(Change("correlations", day, day, published=True))

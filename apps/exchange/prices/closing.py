@@ -19,6 +19,7 @@ from apps.market.reading import Market
 from apps.tenants import audit
 from apps.tenants.actors import Actor
 from apps.tenants.files import save_file
+from apps.tenants.inserting import insert_objects
 from apps.tenants.phrases import Text, lazily
 
 Results = dict[str, calculation.Closed]
@@ -139,7 +140,7 @@ def _store(actor: Actor, version: Calculation, inputs: Inputs, results: Results,
     version.save()
     for row in rows:
         row.calculation_id = version.pk
-    DailyPrice.objects.bulk_create(rows)
+    insert_objects(DailyPrice, rows)
     followers.hand_over_day(version.day, rows)
     traded = {ticker: (each.tape, each.day.minutes) for ticker, each in results.items() if each.day}
     followers.hand_over_minute(inputs, inputs.trading.session.main.end, traded)

@@ -15,6 +15,7 @@ from apps.exchange.prices.tape.tables import DAY
 from apps.market import models as facts
 from apps.market.changes import Change, announce
 from apps.market.models import Origin
+from apps.tenants.inserting import insert_objects
 from apps.tenants.locks import in_turn
 
 FIGURES = ("open", "close", "vwap", "market_price", "bid", "ask", "trades", "value")
@@ -26,13 +27,14 @@ def hand_over_day(day: date, rows: Iterable[DailyPrice]) -> None:
     rows = list(rows)
     published = facts.DailyPrice.objects.filter(origin=Origin.PUBLISHED, date=day)
     published.filter(ticker__in=[row.ticker for row in rows]).delete()
-    facts.DailyPrice.objects.bulk_create(
+    priced = [
         facts.DailyPrice(
             origin=Origin.PUBLISHED, date=day, ticker=row.ticker, **{name: getattr(row, name) for name in FIGURES}
         )
         for row in rows
         if row.close is not None or row.vwap is not None
-    )
+    ]
+    insert_objects(facts.DailyPrice, priced)
     announce(Change("history", day, day, published=True))
 
 
@@ -77,7 +79,7 @@ def hand_over_minute(inputs: Inputs, until: int, days: Mapping[str, tuple[Tape, 
         ticker__in=list(inputs.securities)
     )
     removed, _kinds = today.filter(Q(time__gte=at) | ~Q(ticker__in=traded)).delete()
-    facts.LastPrice.objects.bulk_create(prices)
+    insert_objects(facts.LastPrice, prices)
     if prices or removed:
         announce(Change("prices", day, day, published=True))
 

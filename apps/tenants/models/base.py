@@ -5,11 +5,13 @@ import json
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from decimal import Decimal
+from functools import cache
 from typing import Any, ClassVar, NoReturn, Self, TypeVar
 
 from django.core.exceptions import FullResultSet
 from django.db import models, transaction
 from django.db.models.lookups import Exact
+from django.db.models.sql import Query
 from django_scopes import ScopeError
 
 from apps.tenants.locks import lock_journals
@@ -39,11 +41,17 @@ class OwnedQuerySet(models.QuerySet[M]):
         return super().bulk_create(rows, *args, **kwargs)
 
 
+@cache
+def _in_scope(model: type[models.Model]) -> Query:
+    """Copying this query is several times as fast as making it."""
+    return models.QuerySet[models.Model](model).filter(InScope(models.F("organisation"), 0)).query
+
+
 class OwnedManager(models.Manager[M]):
     queryset_class: type[OwnedQuerySet] = OwnedQuerySet
 
     def get_queryset(self) -> models.QuerySet[M]:
-        return self.queryset_class(self.model, using=self._db).filter(InScope(models.F("organisation"), 0))
+        return self.queryset_class(self.model, _in_scope(self.model).chain(), using=self._db)
 
 
 class Owned(models.Model):

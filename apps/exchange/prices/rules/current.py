@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cache
 
 import numpy as np
 
@@ -91,8 +92,8 @@ def averages(trades: Trades, moments: Integers, session: Session, decimals: int)
     first, last = (count_before(trades.time, edge, session) for edge in (moments - WINDOW, moments))
     amounts = np.append(0, products(trades.price, trades.quantity).cumsum())
     volumes = np.append(0, summable(trades.quantity).cumsum())
-    sums = zip((amounts[last] - amounts[first]).tolist(), (volumes[last] - volumes[first]).tolist(), strict=True)
-    return [rounded(amount, volume, decimals) if volume else NO_PRICE for amount, volume in sums]
+    average = cache(lambda amount, volume: rounded(amount, volume, decimals) if volume else NO_PRICE)
+    return list(map(average, (amounts[last] - amounts[first]).tolist(), (volumes[last] - volumes[first]).tolist()))
 
 
 def current_prices(
@@ -106,10 +107,15 @@ def current_prices(
     minutes = zip(
         averages(trades, moments, session, decimals), traded.tolist(), *books(quotes, moments, session), strict=True
     )
+
+    @cache  # most minutes repeat the one before
+    def next_price(average: int, traded_this_minute: bool, bid: int, ask: int, last: int) -> tuple[int, Branch]:
+        return current_price(average, traded_this_minute, quoted_price(bid, ask, last, decimals), last)
+
     series = Series([], [], [])
     last = index_price = previous_close
     for average, traded_this_minute, bid, ask in minutes:
-        last, branch = current_price(average, traded_this_minute, quoted_price(bid, ask, last, decimals), last)
+        last, branch = next_price(average, traded_this_minute, bid, ask, last)
         if traded_this_minute:
             index_price = average
         series.price.append(last)
