@@ -12,6 +12,7 @@ from apps.exchange.indices.rules.timing import NOTICE
 from apps.exchange.indices.valuation import Valuer
 from apps.exchange.prices import closing
 from apps.exchange.prices.fiction.listing import SECURITIES
+from apps.exchange.prices.fiction.past import published_on_time
 from apps.exchange.prices.jobs import CLOSE_DAY
 from apps.market.reading import Market
 from apps.tabular.intake.loading import load_rows
@@ -51,7 +52,7 @@ def _approve(demo: Demo, change: Change, today: date) -> None:
 
 
 def _morning_of(day: date) -> datetime:
-    return timezone.make_aware(datetime.combine(day, time(9)))
+    return timezone.make_aware(datetime.combine(day, time(8, 30)))
 
 
 @demo_step(12)
@@ -81,7 +82,7 @@ def take_the_indices_over(demo: Demo) -> None:
 @demo_step(13)
 def make_the_past_changes(demo: Demo) -> None:
     """The days are closed only as far as the day of approval, so that the notices show what was known then."""
-    with demo.acting("exchange") as actor, exclusively(CLOSE_DAY.lock_name, wait=True):
+    with demo.acting("exchange") as actor, exclusively(CLOSE_DAY.lock_name, wait=True), published_on_time():
         day, effective = (Market().calendar.add_trading_days(demo.today, -back) for back in (DISCLOSED, EFFECTIVE))
         closing.close_days(actor, day - timedelta(days=1))
         past = (

@@ -9,7 +9,8 @@ from django.utils import timezone
 
 from apps.exchange.prices import closing, live, schedule
 from apps.exchange.prices.fiction import feed, trading
-from apps.exchange.prices.fiction.listing import FACE, INDEX, RATES, SECURITIES, Listed
+from apps.exchange.prices.fiction.listing import FACE, INDEX, INDEX_LEVEL, RATES, SECURITIES, Listed
+from apps.exchange.prices.fiction.past import published_on_time
 from apps.exchange.prices.jobs import CLOSE_DAY
 from apps.exchange.prices.tape import store
 from apps.market.reading import Market
@@ -20,6 +21,7 @@ from apps.tenants.demonstration import Demo, demo_step
 from apps.tenants.locks import exclusively
 
 SEED = 2024
+DAYS_WITHOUT_A_BREAK = 92
 COUPON_DAYS = 182
 COUPON_A_DAY = Decimal("0.33")
 
@@ -61,19 +63,8 @@ def _load_reference_data(actor: Actor, random: np.random.Generator, days: list[d
         for place, ticker in enumerate(bonds)
     ]
     load_rows(actor, "accrued", accrued)
-    levels = 3000 * index
-    history = [
-        {
-            "date": day,
-            "ticker": INDEX,
-            "open": f"{start:.2f}",
-            "close": f"{end:.2f}",
-            # Near the close: a mean halfway through the move would leave no share correlated enough to cover it.
-            "vwap": f"{(start + 9 * end) / 10:.2f}",
-        }
-        for day, start, end in zip(days, levels[:-1], levels[1:], strict=True)
-    ]
-    load_rows(actor, "history", history)
+    levels = INDEX_LEVEL * index
+    load_rows(actor, "history", map(trading.index_row, days, levels[:-1], levels[1:]))
 
 
 def _trading(random: np.random.Generator, days: list[date], index: trading.Floats) -> list[trading.Stretch]:
@@ -108,13 +99,18 @@ def make_the_market(demo: Demo) -> None:
 
 @demo_step(15)
 def close_its_days(demo: Demo) -> None:
-    with demo.acting("exchange") as actor, exclusively(CLOSE_DAY.lock_name, wait=True):
+    with demo.acting("exchange") as actor, exclusively(CLOSE_DAY.lock_name, wait=True), published_on_time():
         closing.close_days(actor, demo.today - schedule.DAY)
 
 
-@demo_step(39)
+@demo_step(25)
 def open_todays_session(demo: Demo) -> None:
-    with demo.acting("exchange"):
+    """Days off are put on the calendar first, so that each has its morning file before it opens."""
+    with demo.acting("exchange") as actor:
+        calendar, coming = Market().calendar, (demo.today + timedelta(days) for days in range(DAYS_WITHOUT_A_BREAK))
+        load_rows(
+            actor, "calendar", [{"date": day, "trading": "yes"} for day in coming if not calendar.is_trading(day)]
+        )
         feed.trade_until(timezone.localtime())
         if at := live.minute_to_calculate(timezone.localtime()):
             live.calculate(at)

@@ -6,6 +6,8 @@ from django.utils import timezone
 
 from apps.exchange.prices import demo, reading
 from apps.exchange.prices.models import Segment
+from apps.exchange.prices.publications import PRICES
+from apps.market.reading import Market
 from apps.tenants.demonstration import Demo
 from tests import support
 
@@ -61,6 +63,25 @@ def test_the_market_moves_at_once_and_stays_moved(market, clock, now):
         assert [float(current(ticker) / price) for ticker, price in before.items()] == pytest.approx(
             [0.64, 0.64, 1], abs=0.035
         )
+
+
+def test_a_demo_that_was_stopped_over_a_weekend_trades_its_days_and_the_index_follows(market, exchange, clock):
+    market("2024-10-04 23:00:00")
+    friday, sunday = date(2024, 10, 4), date(2024, 10, 6)
+    assert Market().calendar.is_trading(sunday)
+    assert support.api_client("operator").post(MOVE, {"what": "shares", "percent": "-20"}).status_code == 200
+    clock("2024-10-07 01:00:00")
+    support.beat(3)
+    assert reading.closed_days(exchange.organisation, friday) == [friday, date(2024, 10, 5), sunday]
+    index = Market().daily_prices(friday, sunday, ["DEMOIX"])["DEMOIX"]
+    assert index[friday].open == 3000
+    assert [float(row.close) for row in index.values()] == pytest.approx([2400] * 3, rel=0.05)
+
+
+def test_the_made_up_archive_came_out_after_each_close(market):
+    market("2024-10-03 12:00:00")
+    times = [f"{timezone.localtime(each.published_at):%d %H:%M}" for each in PRICES.current()]
+    assert times == ["02 18:45", "01 18:45"]
 
 
 def test_a_real_exchange_gets_no_made_up_trades(desk, clock):

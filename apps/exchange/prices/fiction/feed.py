@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,11 @@ from django.utils.translation import gettext_lazy as _
 from apps.exchange.prices import live, pending, reading, schedule
 from apps.exchange.prices.access import OPERATORS
 from apps.exchange.prices.fiction import trading
-from apps.exchange.prices.fiction.listing import SECURITIES, Listed
+from apps.exchange.prices.fiction.listing import INDEX, INDEX_LEVEL, SECURITIES, Listed
 from apps.exchange.prices.rules.tape import SCALE
 from apps.exchange.prices.tape import segments, store, tables
+from apps.market.reading import Market
+from apps.tabular.intake.loading import load_rows
 from apps.tenants import audit
 from apps.tenants.acting import Action, ActionForm, Outcome
 from apps.tenants.actors import Actor
@@ -30,6 +33,7 @@ from apps.tenants.work import Job, Run, enqueue
 from apps.tenants.work.job import JOBS
 
 EVERY_SECONDS = 30
+DAYS_LOOKED_BACK = 3
 # A move must outweigh the other trades of the ten minutes that the current price averages.
 WEIGHT_OF_A_MOVE = 60
 SHARES, BONDS = "shares", "bonds"
@@ -44,10 +48,12 @@ def _levels(day: date) -> dict[str, float]:
     """Where each security stands: the middle of its last quote, or else its previous close."""
     exchange = current_organisation()
     levels = {ticker: float(close) for ticker, close in reading.previous_closes(exchange, day).items()}
-    for ticker, quotes in tables.by_ticker(reading.quotes(exchange, day)).items():
-        last = quotes[-1:].to_pylist()[0]
-        if last["bid"] and last["ask"]:
-            levels[ticker] = (last["bid"] + last["ask"]) / 2 / SCALE
+    unclosed = Market().calendar.trading_days((pending.last_closed_day() or day) + schedule.DAY, day - schedule.DAY)
+    for each in (*unclosed[-DAYS_LOOKED_BACK:], day):
+        for ticker, quotes in tables.by_ticker(reading.quotes(exchange, each)).items():
+            last = quotes[-1:].to_pylist()[0]
+            if last["bid"] and last["ask"]:
+                levels[ticker] = (last["bid"] + last["ask"]) / 2 / SCALE
     return {security.ticker: levels.get(security.ticker, security.price) for security in SECURITIES}
 
 
@@ -57,9 +63,16 @@ def _last_second(day: date) -> int:
     return 0 if last is None else (tables.midnight(day) + last) // 1_000_000
 
 
-def _untraded(now: datetime) -> range:
-    session = session_seconds(now.date())
-    return range(max(session.start, _last_second(now.date()) + 1), min(session.stop, trading.seconds(now)))
+def _untraded(day: date, now: datetime) -> range:
+    session = session_seconds(day)
+    return range(max(session.start, _last_second(day) + 1), min(session.stop, trading.seconds(now)))
+
+
+def _unfinished_days(today: date) -> list[date]:
+    """A day is finished once the broad index has its history row. After downtime there are several."""
+    market = Market()
+    last = market.latest_closes(today, [INDEX]).get(INDEX)
+    return market.calendar.trading_days(last.date + schedule.DAY, today) if last else []
 
 
 def _put_on_the_tape(stretches: list[trading.Stretch], first_number: int = 0) -> None:
@@ -70,27 +83,43 @@ def _put_on_the_tape(stretches: list[trading.Stretch], first_number: int = 0) ->
 @transaction.atomic
 def trade_until(now: datetime) -> None:
     lock_until_commit("tape")
-    if len(span := _untraded(now)) < 2:
-        return
-    random, levels = np.random.default_rng(span.start), _levels(now.date())
-    spread = (len(span) / len(session_seconds(now.date()))) ** 0.5
+    for day in _unfinished_days(now.date()):
+        if len(span := _untraded(day, now)) >= 2:
+            _put_on_the_tape(_trading(day, span))
+
+
+def _trading(day: date, span: range) -> list[trading.Stretch]:
+    random, levels = np.random.default_rng(span.start), _levels(day)
+    spread = (len(span) / len(session_seconds(day))) ** 0.5
     market = random.normal(0, 0.006 * spread)
     stretches = []
     for security in SECURITIES:
         level = levels[security.ticker]
         end = level * (1 + security.beta * market + random.normal(0, security.noise * spread / 2))
         stretches.append(trading.trade(random, security, span, (level, end)))
-    _put_on_the_tape(stretches)
+    return stretches
+
+
+def _finish(actor: Actor, day: date) -> None:
+    """The broad index follows the shares, as if its provider had sent the day's values."""
+    levels, before = _levels(day), Market().latest_closes(day, [INDEX])[INDEX].close
+    end = INDEX_LEVEL * fmean(levels[share.ticker] / share.price for share in _moved(SHARES))
+    load_rows(actor, "history", [trading.index_row(day, float(before or end), end)])
 
 
 def _feed(run: Run) -> Text:
     if run.actor.organisation.is_demo:
-        trade_until(timezone.localtime())
+        now = timezone.localtime()
+        trade_until(now)
+        for day in _unfinished_days(schedule.last_ended_day(now)):
+            _finish(run.actor, day)
     return ""
 
 
 def _is_due(now: datetime) -> list[dict[str, Any]]:
-    return [{}] if current_organisation().is_demo and len(_untraded(now)) >= EVERY_SECONDS else []
+    days = _unfinished_days(now.date()) if current_organisation().is_demo else []
+    is_due = any(schedule.session_end(day) < now or len(_untraded(day, now)) >= EVERY_SECONDS for day in days)
+    return [{}] if is_due else []
 
 
 FEED = Job("demo-feed", _("Make up the demo's trades"), OPERATORS, _feed, due=_is_due, routine=True)

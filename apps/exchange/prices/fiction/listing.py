@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 
 INDEX = "DEMOIX"
+#: The index's value when every share is at its listed price.
+INDEX_LEVEL = 3000
 RATES = {"USD": 92.0, "EUR": 100.0, "CNY": 12.7}
 FACE = 1000
 CLIENTS = 400

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from apps.exchange.prices.fiction.listing import CLIENTS, MEMBERS, Listed
+from apps.exchange.prices.fiction.listing import CLIENTS, INDEX, MEMBERS, Listed
 from apps.exchange.prices.rules.tape import SCALE, Integers, Mode
 from apps.exchange.prices.tape import tables
 
@@ -85,6 +85,12 @@ def pumped(stretch: Stretch) -> Stretch:
         roubles=np.where(his, 2.5, 1) * stretch.security.roubles_a_trade,
         buyer=np.where(his, PUMPER, stretch.buyer),
     )
+
+
+def index_row(day: date, start: float, end: float) -> dict[str, object]:
+    """The mean is near the close: one halfway through the move would leave no share correlated enough to cover it."""
+    figures = {"open": start, "close": end, "vwap": (start + 9 * end) / 10}
+    return {"date": day, "ticker": INDEX, **{name: f"{figure:.2f}" for name, figure in figures.items()}}
 
 
 def _kopecks(prices: Floats) -> Integers:
