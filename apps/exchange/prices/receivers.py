@@ -8,9 +8,11 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.exchange.prices import duties, parameters, pending
-from apps.market.changes import Change, market_changed
+from apps.exchange.prices.models import DailyPrice, Segment
+from apps.market.changes import Change, market_changed, removing_instrument
 from apps.market.parameters import MAIN_SESSION
 from apps.tenants.dated import settings_changed
+from apps.tenants.errors import Refusal
 from apps.tenants.models import Organisation
 from apps.tenants.roles import Kind
 from apps.tenants.scope import current_organisation
@@ -42,6 +44,13 @@ def market_data_changed(organisation: Organisation, change: Change, **kwargs: An
         pending.note_since(change.first, REASONS[change.what])
     if change.what == "calendar" and duties.open_days():
         duties.keep_duties()
+
+
+@receiver(removing_instrument)
+def keep_what_was_traded(ticker: str, **kwargs: Any) -> None:
+    on_tape = (ticker in tickers for tickers in Segment.objects.values_list("tickers", flat=True).iterator())
+    if DailyPrice.objects.filter(ticker=ticker).exists() or any(on_tape):
+        raise Refusal(_("%(ticker)s cannot be removed: it is on the tape or in a closed day."), ticker=ticker)
 
 
 @receiver(settings_changed)

@@ -1,6 +1,7 @@
 import pytest
 
 from apps.exchange.indices.models import Base, Index, TradingMember
+from apps.market import removal
 from apps.market.reading import Market
 from apps.tabular.intake.loading import load_text
 from apps.tenants.errors import Refusal
@@ -82,3 +83,12 @@ def test_trading_members_are_kept_by_address(running):
         f"/api/v1/orgs/ex/trading-members/{TradingMember.objects.earliest('pk').pk}/remove/"
     )
     assert running.rows("trading-members", "name") == ["Второй"]
+
+
+@pytest.mark.parametrize("ticker", ["S0", "MAIN"])
+def test_an_index_and_its_constituents_cannot_be_removed_from_the_instruments(desk, ticker):
+    desk.index()
+    desk.base()
+    with pytest.raises(Refusal, match=f"{ticker} cannot be removed: it is an index"):
+        removal.remove(desk.actor, "instruments", {"ticker": ticker}, "A mistake")
+    assert removal.remove(desk.actor, "instruments", {"ticker": "S11"}, "A mistake") == 1

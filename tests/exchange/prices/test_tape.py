@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from apps.exchange.prices import parquet, reading
 from apps.exchange.prices.models import Segment
 from apps.exchange.prices.tape import segments
+from apps.market import removal
 from apps.tabular.intake import BadRows
 from apps.tabular.intake.loading import load_text
 from apps.tenants.errors import Refusal
@@ -245,3 +246,10 @@ def test_a_quik_fragment_loads_through_a_mapping(desk):
 
 def test_finam_ticks_without_a_ticker_column_take_the_option(desk):
     assert real(desk, "finam_SBRF-3.19_2018-11-20.csv.gz", ticker="bbb").added == len(desk.tape("2018-11-20")) > 100
+
+
+def test_a_security_on_the_tape_cannot_be_removed(desk):
+    desk.trades(f"1,{DAY} 10:00:00,AAA,100,10")
+    with pytest.raises(Refusal, match="AAA cannot be removed: it is on the tape"):
+        removal.remove(desk.actor, "instruments", {"ticker": "AAA"}, "A mistake")
+    assert removal.remove(desk.actor, "instruments", {"ticker": "BBB"}, "A mistake") == 1
