@@ -22,7 +22,8 @@ from apps.tenants.locks import exclusively
 from apps.tenants.roles import Role
 
 SHARES, BONDS = "DemoShares", "DemoBonds"
-TRADING_DAYS = 25
+#: Enough for the last days to have correlations with these indices.
+TRADING_DAYS = 32
 #: How many trading days ago the past changes were disclosed and took effect.
 DISCLOSED, EFFECTIVE = 7, 5
 INDICES = ((SHARES, "Демо-индекс акций", "share"), (BONDS, "Демо-индекс облигаций", "bond"))
