@@ -264,14 +264,9 @@ Report(
         Column("id", _("Number"), Type.COUNT, on_page=False),
         columns.NAME,
         Column("email", _("Email")),
-        Column.button(
-            _("Remove"), lambda row: org_url("trading-member-remove", pk=row["id"]) if row["can_remove"] else None
-        ),
+        Column.button(_("Remove"), lambda row: org_url("trading-member-remove", pk=row["id"]), LOADERS),
     ),
-    lambda actor, options: QueryRows(
-        TradingMember.objects.order_by("name", "email"),
-        lambda member: {**vars(member), "can_remove": actor.may(LOADERS)},
-    ),
+    lambda actor, options: QueryRows(TradingMember.objects.order_by("name", "email")),
     help=_("Notices of index changes are mailed to these addresses."),
     empty=_("There are no trading members yet, so notices are mailed to no one."),
     links=[Link(_("Add"), "enter-trading-members", LOADERS), Link(_("Load a file"), "upload-trading-members", LOADERS)],

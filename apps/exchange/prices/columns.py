@@ -1,8 +1,9 @@
 """Each figure's one name, label and clause, shared by the staff's lists, the public site and the API."""
 
+from dataclasses import replace
 from typing import Any
 
-from django.utils.html import format_html
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
@@ -51,11 +52,13 @@ def _rule_or_gap(row: Row) -> str:
     """On a page, one cell says either where the market price came from or why there is none."""
     if gap := row.get("not_calculated"):
         return badge(GAPS[gap], "bad" if gap in MISSING_DATA else "muted")
-    return format_html('<span class="text-nowrap">{}</span>', MARKET_RULES.get(row.get("market_rule") or "", ""))
+    return str(MARKET_RULES.get(row.get("market_rule") or "", ""))
 
 
 DATE = Column("date", _("Date"), Type.DATE)
 TIME = Column("time", _("Time"), Type.TIME, places=6)
+#: For a list of one day.
+CLOCK = replace(TIME, cell=lambda row: f"{timezone.localtime(row['time']):%H:%M:%S}")
 TICKER = Column("ticker", _("Ticker"))
 NAME = Column("name", _("Name"))
 CURRENCY = Column("currency", _("Currency"))

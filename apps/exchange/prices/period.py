@@ -6,6 +6,8 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from django.utils import timezone
+
 from apps.exchange.prices import pending, reading
 from apps.exchange.prices.models import DailyPrice
 from apps.exchange.prices.rules.daily import Totals, period_average
@@ -45,6 +47,13 @@ def _totals(
     for day, ticker, trades, volume, total in stored.values_list("day", "ticker", "trades", "volume", "amount"):
         if volume and total:
             yield day, ticker, Totals(trades or 0, int(volume), int(total))
+
+
+def unloaded_days(first: date, last: date) -> list[date]:
+    """Trading days of which nothing says what was traded: no tape, and no close by hand."""
+    exchange, last = current_organisation(), min(last, timezone.localdate())
+    known = {*reading.closed_days(exchange, first, last), *reading.tape_days(exchange, first, last)}
+    return [day for day in Market().calendar.trading_days(first, last) if day not in known]
 
 
 def weighted_averages(first: date, last: date, start: int, end: int, ticker: str = "") -> list[Row]:

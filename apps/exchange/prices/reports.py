@@ -121,6 +121,8 @@ Report(
     order=30,
     help=_("All trades except repo (§6). Trades made before a split are restated in the securities of the last day."),
     empty=_("There are no securities to price. Load instruments first."),
+    template="prices/average.html",
+    context=lambda actor, options: {"unloaded": period.unloaded_days(options["from"], options["to"])},
 )
 
 
@@ -133,7 +135,7 @@ Report(
     "trades",
     _("Trades of the exchange"),
     READERS,
-    [columns.TRADE, columns.TIME, columns.TICKER, *USED_TRADES[2:], *columns.PARTIES],
+    [columns.TRADE, columns.CLOCK, columns.TICKER, *USED_TRADES[2:], *columns.PARTIES],
     lambda actor, options: _tape_rows(actor, options, reading.trades),
     form=TapeDay,
     section=SECTION,

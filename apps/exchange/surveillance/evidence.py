@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.exchange.liquidity import results
 from apps.exchange.prices import parquet
-from apps.exchange.prices.columns import MODES
+from apps.exchange.prices.columns import CLOCK, MODES
 from apps.exchange.prices.rules.tape import Mode, unscaled
 from apps.exchange.surveillance import columns, explaining
 from apps.exchange.surveillance.basis import Basis
@@ -35,7 +35,7 @@ COMPARED: dict[str, tuple[Text, Text]] = {
     Clause.WITHOUT_PERSON: (_("Weighted average without these trades"), _("Weighted average of all trades")),
 }
 TRADES = (
-    Column("time", _("Time"), Type.TIME),
+    CLOCK,
     Column("trade", _("Trade number")),
     Column("price", _("Price"), Type.NUMBER),
     Column("quantity", _("Quantity"), Type.COUNT),

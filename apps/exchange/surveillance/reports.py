@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -10,7 +11,15 @@ from apps.exchange.liquidity.access import CALCULATORS
 from apps.exchange.liquidity.forms import LatestDay, latest_day
 from apps.exchange.liquidity.models import Morning
 from apps.exchange.liquidity.publications import BETA, KIND, SPREAD, TICKER
-from apps.exchange.liquidity.reports.common import day_done, one_of, report_url, require_days, state_of
+from apps.exchange.liquidity.reports.common import (
+    DAYS_NAMED,
+    day_done,
+    missing_days,
+    one_of,
+    report_url,
+    require_days,
+    state_of,
+)
 from apps.exchange.liquidity.wording import listed
 from apps.exchange.prices.access import READERS
 from apps.exchange.surveillance import basis, columns, explaining
@@ -22,6 +31,7 @@ from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.forms import CodeField, PeriodForm
 from apps.tenants.navigation import Section
+from apps.tenants.phrases import Text, phrase
 
 SECTION = Section(_("Surveillance"), 50)
 RUN = Link(_("Test a day"), "job-surveillance", CALCULATORS)
@@ -70,6 +80,30 @@ Report(
     empty=_("No significant deviation has been found."),
     links=[Link(_("Deviations by day"), "report-deviations", READERS)],
 )
+
+
+def _gaps(first: date, last: date) -> list[Text]:
+    """Why the period may hold deviations that are not listed."""
+    reviews = results.done(Review).filter(day__range=(first, last))
+    untested = Check.objects.filter(review__day__range=(first, last), outcome=Check.Outcome.UNTESTED)
+    partial = set(untested.values_list("review", flat=True))
+
+    def days(which: Callable[[Review], object]) -> Text:
+        found = [review.day for review in reviews if which(review)]
+        return listed(found, DAYS_NAMED) if found else ""
+
+    gaps = (
+        (_("These trading days have not been tested: %(days)s."), missing_days(Review, first, last)),
+        (_("No list of illiquid securities is in force on %(days)s."), days(lambda review: not review.quarter)),
+        (_("Some listed securities could not be tested on %(days)s."), days(lambda review: review.pk in partial)),
+        (
+            _("These days have not been tested again since their data changed: %(days)s."),
+            days(lambda review: review.changes or review.problem),
+        ),
+    )
+    return [phrase(text, days=named) for text, named in gaps if named]
+
+
 Report(
     "deviations",
     _("Significant deviations"),
@@ -81,8 +115,10 @@ Report(
     form=TestedDays,
     require=lambda options: require_days(Review, "surveillance", options["from"], options["to"]),
     help=_("Those that the latest calculation finds, whatever was decided about them."),
-    empty=_("No significant deviation is recorded for these days. “Daily tests” shows whether they were tested."),
-    links=[Link(_("Daily tests"), "report-surveillance", READERS)],
+    empty=_("No significant deviation is recorded for these days."),
+    links=[Link(_("Daily tests"), "report-surveillance", READERS), RUN],
+    template="surveillance/deviations.html",
+    context=lambda actor, options: {"gaps": _gaps(options["from"], options["to"])},
 )
 
 

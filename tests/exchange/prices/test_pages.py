@@ -137,3 +137,13 @@ def test_more_days_take_no_more_queries(closed, url):
     few = queries()
     closed.close(TUE, "2024-10-08")
     assert queries() <= few
+
+
+def test_an_average_says_when_its_period_has_days_that_were_never_loaded(closed):
+    auditor, address = support.logged_in(support.member("auditor")), "/o/ex/reports/weighted-average/"
+    whole, partial = (
+        auditor.get(address, {"from": TUE, "to": last}, headers={"Accept-Language": "en"}).text
+        for last in (WED, "2024-10-06")
+    )
+    assert "may be incomplete" not in whole
+    assert "are not closed: 2, the first on 2024-10-03." in partial

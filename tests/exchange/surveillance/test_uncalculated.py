@@ -1,7 +1,11 @@
 """A day that was never calculated must not read as a day with nothing to report."""
 
+import re
+
 import pytest
 
+from apps.exchange.surveillance.models import Check
+from apps.tenants.scope import org_url
 from tests import support
 from tests.exchange.liquidity.floor import trade
 from tests.exchange.surveillance.conftest import DAY, EVE
@@ -42,3 +46,24 @@ def test_a_tested_day_with_no_deviation_is_an_empty_list_and_a_period_needs_each
         assert len(support.svod("report", "ex", "deviations", "--from", first, "--to", DAY).splitlines()) == 1
     support.refused_but_for_its_page("deviations", "Nothing has been calculated", **{"from": EVE, "to": DAY})
     support.refused_but_for_its_page("deviations", "is not a trading day", date="2024-10-12")
+
+
+def test_the_page_of_deviations_says_what_was_not_tested(watched):
+    def warnings(first):
+        page = support.logged_in(support.member("auditor")).get(
+            org_url("report-deviations"), {"from": first, "to": DAY}, headers={"Accept-Language": "en"}
+        )
+        return re.findall(r'alert-warning" role="status">(.*?)<', page.text)
+
+    watched.deal(trade(DAY, "THIN"))
+    watched.run("surveillance", date=DAY)
+    assert warnings(DAY) == []
+    assert warnings(EVE) == [f"These trading days have not been tested: {EVE}."]
+    watched.run("surveillance", date=EVE)
+    watched.set(z_fall="3")
+    Check.objects.update(outcome=Check.Outcome.UNTESTED)
+    assert warnings(EVE) == [
+        f"No list of illiquid securities is in force on {EVE}.",
+        f"Some listed securities could not be tested on {DAY}.",
+        f"These days have not been tested again since their data changed: {EVE}, {DAY}.",
+    ]

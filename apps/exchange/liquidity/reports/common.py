@@ -13,6 +13,7 @@ from apps.exchange.liquidity.wording import listed
 from apps.market.reading import Market
 from apps.tenants.errors import Refusal
 from apps.tenants.navigation import Section
+from apps.tenants.phrases import Text
 from apps.tenants.scope import org_url
 
 SECTION = Section(_("Liquidity"), 40)
@@ -33,17 +34,24 @@ def state_of(model: type[Result], day: date, kind: PublicationKind | None = None
     }
 
 
-def require_days(model: type[Result], job: str, first: date, last: date) -> None:
-    """Refuses unless `job` has given a result for every trading day of the period."""
+def missing_days(model: type[Result], first: date, last: date) -> Text:
+    """Names the first few of the period's trading days that have no result; empty if all have one."""
     calendar = Market().calendar
     done = set(results.done(model).filter(day__range=(first, last)).values_list("day", flat=True))
     days = (first + timedelta(number) for number in range((last - first).days + 1))
-    if missing := list(islice((day for day in days if day not in done and calendar.is_trading(day)), DAYS_NAMED + 1)):
-        text = _("Nothing has been calculated for %(days)s. Run the job “%(job)s” first.")
-        raise Refusal(text, days=listed(missing, DAYS_NAMED), job=job)
-    if not done:
+    missing = list(islice((day for day in days if day not in done and calendar.is_trading(day)), DAYS_NAMED + 1))
+    return listed(missing, DAYS_NAMED) if missing else ""
+
+
+def require_days(model: type[Result], job: str, first: date, last: date) -> None:
+    """Refuses unless `job` has given a result for every trading day of the period."""
+    if missing := missing_days(model, first, last):
+        raise Refusal(
+            _("Nothing has been calculated for %(days)s. Run the job “%(job)s” first."), days=missing, job=job
+        )
+    if not results.done(model).filter(day__range=(first, last)).exists():
         if first == last:
-            results.require_trading(calendar, first)
+            results.require_trading(Market().calendar, first)
         raise Refusal(_("There is no trading day from %(first)s to %(last)s."), first=first, last=last)
 
 

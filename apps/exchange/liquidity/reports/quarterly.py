@@ -19,7 +19,7 @@ from apps.exchange.liquidity.wording import MEASURES, SHORT_VERDICTS, VERDICTS
 from apps.exchange.prices.access import READERS
 from apps.market.reading import Market
 from apps.tabular.reporting import Column, Link, Report, Row, Type
-from apps.tabular.reporting.cells import badge
+from apps.tabular.reporting.cells import badge, show
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.forms import CodeField
@@ -27,6 +27,7 @@ from apps.tenants.numbers import round_half_up
 
 TICKER = replace(public.TICKER, link=lambda row: report_url("weight", quarter=row["quarter"], ticker=row["ticker"]))
 WEIGHT = Column("weight", _("Final weight, per cent"), Type.NUMBER, 4, help="§§6-8")
+VALUE = Column("value", MEASURES["value"], Type.NUMBER, 2, cell=lambda row: show(round_half_up(row["value"], 0)))
 REASON = Column("reason", _("Why it is in or out"), choices=VERDICTS, help="§5")
 CHANGE = Column(
     "change",
@@ -69,7 +70,7 @@ def _liquidity(actor: Actor, options: dict[str, Any]) -> list[Row]:
 
 
 def _short_reason(row: Row) -> str:
-    word = badge(SHORT_VERDICTS[row["reason"]], "warn" if row["illiquid"] else "muted")
+    word = badge(f"{show(row['illiquid'])}: {SHORT_VERDICTS[row['reason']]}", "warn" if row["illiquid"] else "muted")
     return format_html('<span title="{}">{}</span>', VERDICTS[row["reason"]], word)
 
 
@@ -95,15 +96,12 @@ Report(
         TICKER,
         replace(public.NAME, on_page=False),
         public.KIND,
-        *(
-            Column(name, label, Type.NUMBER, 2) if name == "value" else Column(name, label, Type.COUNT)
-            for name, label in MEASURES.items()
-        ),
+        *(VALUE if name == "value" else Column(name, label, Type.COUNT) for name, label in MEASURES.items()),
         WEIGHT,
         Column("previous_weight", _("Last quarter's weight"), Type.NUMBER, 4, on_page=False),
-        Column("illiquid", _("Illiquid"), Type.FLAG),
+        Column("illiquid", _("Illiquid"), Type.FLAG, on_page=False),
         replace(REASON, cell=_short_reason),
-        CHANGE,
+        replace(CHANGE, on_page=False),
     ),
     _liquidity,
     form=LatestQuarter,
