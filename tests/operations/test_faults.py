@@ -132,12 +132,12 @@ class TestTwoOfEverything:
     def test_a_task_is_delivered_again_as_it_starts_and_after_it_ended(self, cluster, doubled, prepared, scenario):
         work = prepared(scenario)
         with cluster.catching(f"UPDATE .tenants_jobrun.*'{work.job}'.*(running|RUNNING)", work.begin):
-            [run] = JobRun.objects.filter(state="queued", job=work.job)
+            run = JobRun.objects.filter(state="queued", job=work.job).earliest("pk")
             cluster.deliver(run)
         completes(cluster, work)
         cluster.deliver(run)
         run.refresh_from_db()
-        assert (run.state, run.attempts, work.stored()) == ("done", 1, work.after)
+        assert (run.state, run.attempts, work.stored()) == ("done", 1, work.after), cluster.server.output()
         if scenario is Mailing:
             assert len(work.received()) == 3
 
