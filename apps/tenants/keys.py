@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.tenants import audit
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
+from apps.tenants.locks import in_turn
 from apps.tenants.models import ApiKey
 from apps.tenants.roles import ADMINISTRATORS, staff_roles_of
 from apps.tenants.scope import across_organisations
@@ -54,7 +55,7 @@ def issue_key(
     return key, token
 
 
-@transaction.atomic
+@in_turn()
 def revoke_key(actor: Actor, key: ApiKey) -> None:
     actor.require(ADMINISTRATORS)
     if key.revoked_at is None:

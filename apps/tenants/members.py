@@ -4,7 +4,6 @@ import secrets
 from collections.abc import Collection
 from datetime import timedelta
 
-from django.db import transaction
 from django.dispatch import Signal
 from django.urls import reverse
 from django.utils import timezone
@@ -14,7 +13,7 @@ from apps.tenants import audit
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.keys import hash_token, revoke_key
-from apps.tenants.locks import lock_until_commit
+from apps.tenants.locks import in_turn
 from apps.tenants.models import ApiKey, Invitation, Membership, User
 from apps.tenants.roles import ADMINISTRATORS, Access, Role, roles_of
 from apps.tenants.scope import across_organisations
@@ -31,7 +30,7 @@ def _checked(actor: Actor, roles: Collection[str]) -> list[str]:
     return sorted({str(role) for role in roles})
 
 
-@transaction.atomic
+@in_turn()
 def invite(actor: Actor, email: str, roles: Collection[str], *, by: Access = ADMINISTRATORS) -> Invitation:
     """The link goes only to the address, which is how the invited person proves that it is theirs."""
     actor.require(by)
@@ -51,7 +50,7 @@ def invite(actor: Actor, email: str, roles: Collection[str], *, by: Access = ADM
     return invitation
 
 
-@transaction.atomic
+@in_turn()
 def withdraw_invitation(actor: Actor, invitation: Invitation) -> None:
     actor.require(ADMINISTRATORS)
     audit.record(actor, "invitation.withdrawn", invitation, before=audit.snapshot(invitation, "roles"))
@@ -64,7 +63,7 @@ def find_invitation(token: str) -> Invitation | None:
         return valid.select_related("organisation").first()
 
 
-@transaction.atomic
+@in_turn()
 def accept_invitation(invitation: Invitation, user: User) -> None:
     if user.email != invitation.email or not Invitation.objects.filter(pk=invitation.pk).delete()[0]:
         raise Refusal(_("This invitation has expired, was withdrawn or has been used."))
@@ -74,13 +73,12 @@ def accept_invitation(invitation: Invitation, user: User) -> None:
 
 
 def _keep_an_administrator(leaving: Membership) -> None:
-    lock_until_commit("members")
     others = Membership.objects.exclude(pk=leaving.pk).values_list("roles", flat=True)
     if Role.ADMINISTRATOR in leaving.roles and not any(Role.ADMINISTRATOR in roles for roles in others):
         raise Refusal(_("This is the only administrator. Appoint another first."))
 
 
-@transaction.atomic
+@in_turn()
 def change_roles(actor: Actor, membership: Membership, roles: Collection[str]) -> None:
     actor.require(ADMINISTRATORS)
     if Role.ADMINISTRATOR not in roles:
@@ -92,7 +90,7 @@ def change_roles(actor: Actor, membership: Membership, roles: Collection[str]) -
         _revoke_keys_of(actor, membership)
 
 
-@transaction.atomic
+@in_turn()
 def remove_member(actor: Actor, membership: Membership) -> None:
     actor.require(ADMINISTRATORS)
     _keep_an_administrator(membership)
