@@ -4,7 +4,7 @@ from apps.funds.breaches.views import breach_page
 from apps.funds.checks.views import fund_page
 from apps.funds.depositary.views import ReceivedView, received_page
 from apps.funds.registers.views import RegisterView, new_cover, register_page
-from apps.funds.terms.regulation import regulation_page
+from apps.funds.terms.regulation import RegulationView, regulation_page
 
 pages = [
     path("funds/<str:fund>/", fund_page, name="fund"),
@@ -16,5 +16,6 @@ pages = [
 ]
 api = [
     path("registers/<int:number>/", RegisterView.as_view(), name="api-register"),
+    path("regulations/<int:pk>/", RegulationView.as_view(), name="api-regulation"),
     path("inbox/<int:pk>/", ReceivedView.as_view(), name="api-received"),
 ]

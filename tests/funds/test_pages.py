@@ -6,7 +6,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from apps.funds.models import Breach, Fund
+from apps.funds.models import Breach, Fund, Regulation
 from apps.tabular.intake.loading import load_rows, load_text
 from apps.tenants.scope import org_url
 from tests import support
@@ -82,6 +82,24 @@ def test_the_regulation_is_kept_in_versions(client):
     firm.post(partner, "record-regulation", {**about, "text": "Вторая редакция"})
     assert [row["text"] for row in support.report("regulations")] == ["Вторая редакция", ""]
     assert b"must have an approved" not in client.get(org_url("home")).content
+
+
+def test_a_partner_sends_the_regulation_as_a_file_and_reads_it_back(am, monkeypatch):
+    partner = support.api_client("risk_officer")
+
+    def send(content, key):
+        about = {"title": "Регламент", "approved_on": "2025-04-01", "approved_by": "Совет директоров"}
+        body = {**about, "file": SimpleUploadedFile("Регламент.pdf", content)}
+        return partner.post(org_url("api-record-regulation"), body, "multipart", headers={"Idempotency-Key": key})
+
+    answer = send(b"abc", "first").json()
+    assert answer["sha256"] == "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"  # FIPS 180's example
+    assert send(b"abc", "first").json()["id"] == answer["id"]
+    assert (send(b"abd", "first").status_code, send(b"", "empty").status_code) == (409, 400)
+    monkeypatch.setattr("apps.funds.terms.regulation.LARGEST_FILE_MB", 0)
+    assert "The file is over" in send(b"abc", "large").json()["error"]["message"]
+    url = org_url("api-regulation", pk=Regulation.objects.get().pk)
+    assert (partner.get(url).json()["filename"], partner.get(url, {"download": 1}).content) == ("Регламент.pdf", b"abc")
 
 
 @pytest.mark.parametrize("name", ["funds", "limit-checks", "exposures", "breaches", "holdings", "limits", "covers"])

@@ -1,5 +1,6 @@
 """The manager's risk-management regulation (§3.3), kept as approved versions."""
 
+import hashlib
 from typing import Any
 
 from django import forms
@@ -7,14 +8,20 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
 
 from apps.funds.access import READERS, RULE_SETTERS, TERMS
 from apps.funds.models import Regulation
 from apps.tabular.reporting import Column, Link, QueryRows, Report, Type
+from apps.tabular.reporting.columns import values_of
+from apps.tabular.reporting.listing import row_shape
 from apps.tenants import audit
 from apps.tenants.acting import Action, ActionForm, Outcome
 from apps.tenants.actors import Actor
 from apps.tenants.api import schema
+from apps.tenants.api.views import OrganisationView
 from apps.tenants.files import download, read_file, save_file
 from apps.tenants.forms import DateField
 from apps.tenants.pages import page
@@ -48,12 +55,15 @@ class RegulationForm(ActionForm):
 
 
 def _record(actor: Actor, target: None, values: dict[str, Any]) -> Outcome:
-    upload = values.pop("file")
-    attached = {"file": save_file("regulations", "", upload.read()), "filename": upload.name} if upload else {}
+    attached, digest = {}, None
+    if upload := values.pop("file"):
+        content = upload.read()
+        attached = {"file": save_file("regulations", "", content), "filename": upload.name}
+        digest = hashlib.sha256(content).hexdigest()
     regulation = Regulation.objects.create(**values, **attached, recorded_by=actor.name)
-    after = audit.snapshot(regulation, "approved_on", "approved_by", "filename")
+    after = audit.snapshot(regulation, "approved_on", "approved_by", "filename") | {"sha256": digest}
     audit.record(actor, "regulation.recorded", regulation.title, after=after)
-    return Outcome(_("Saved."), org_url("regulation", pk=regulation.pk), {"id": regulation.pk})
+    return Outcome(_("Saved."), org_url("regulation", pk=regulation.pk), {"id": regulation.pk, "sha256": digest})
 
 
 Action(
@@ -66,22 +76,23 @@ Action(
     help=_(
         "It sets out how risks are managed and assessed, and how the figures are calculated. Earlier versions are kept."
     ),
-    returns={"id": schema.INTEGER},
+    returns={"id": schema.INTEGER, "sha256": schema.optional(schema.TEXT)},
 )
 
+COLUMNS = (
+    Column("id", "ID", Type.COUNT, on_page=False),
+    Column("title", _("Name"), link=lambda row: org_url("regulation", pk=row["id"])),
+    Column("approved_on", _("Approved on"), Type.DATE),
+    Column("approved_by", _("Approved by")),
+    Column("filename", _("File")),
+    Column("recorded_at", _("Recorded at"), Type.TIME),
+    Column("text", _("Text"), on_page=False),
+)
 Report(
     "regulations",
     _("Risk-management regulation"),
     READERS,
-    (
-        Column("id", "ID", Type.COUNT, on_page=False),
-        Column("title", _("Name"), link=lambda row: org_url("regulation", pk=row["id"])),
-        Column("approved_on", _("Approved on"), Type.DATE),
-        Column("approved_by", _("Approved by")),
-        Column("filename", _("File")),
-        Column("recorded_at", _("Recorded at"), Type.TIME),
-        Column("text", _("Text"), on_page=False),
-    ),
+    COLUMNS,
     lambda actor, options: QueryRows(Regulation.objects.order_by("-approved_on", "-pk")),
     section=TERMS,
     order=90,
@@ -90,11 +101,31 @@ Report(
 )
 
 
-@page(READERS)
-def regulation_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
-    regulation = get_object_or_404(Regulation, pk=pk)
-    if "download" not in request.GET:
-        return render(request, "funds/regulation.html", {"title": regulation.title, "regulation": regulation})
+def _attachment(regulation: Regulation) -> HttpResponse:
     if not regulation.file:
         raise Http404
     return download(regulation.filename, read_file(regulation.file))
+
+
+@page(READERS)
+def regulation_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    regulation = get_object_or_404(Regulation, pk=pk)
+    if "download" in request.GET:
+        return _attachment(regulation)
+    return render(request, "funds/regulation.html", {"title": regulation.title, "regulation": regulation})
+
+
+class RegulationView(OrganisationView):
+    access = READERS
+
+    @extend_schema(
+        summary=_("One version of the regulation"),
+        description=" ",
+        parameters=[OpenApiParameter("download", str, description="With any value, the attached file")],
+        responses={200: row_shape(COLUMNS)},
+    )
+    def get(self, request: Request, pk: int) -> HttpResponse:
+        regulation = get_object_or_404(Regulation, pk=pk)
+        if "download" in request.query_params:
+            return _attachment(regulation)
+        return Response(values_of(COLUMNS, vars(regulation)))
