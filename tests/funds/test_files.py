@@ -34,7 +34,7 @@ def test_a_file_loaded_twice_or_exported_and_loaded_back_changes_nothing(am, kin
     assert (again.added, again.changed) == (0, 0)
     client = support.api_client("risk_officer")
     before = support.report(kind)
-    for format, language in (("csv", "en"), ("xlsx", "ru")):
+    for format, language in (("csv", "en"), ("xlsx", "en"), ("xlsx", "ru")):
         exported = client.get(org_url(f"api-report-{kind}"), {"format": format}, HTTP_ACCEPT_LANGUAGE=language).content
         back = load_text(am, kind, exported, name=f"export.{format}")
         assert (back.added, back.changed, support.report(kind)) == (0, 0, before)
@@ -57,6 +57,8 @@ def test_a_file_loaded_twice_or_exported_and_loaded_back_changes_nothing(am, kin
         ("limits", "fund,subject,max_share\nF,Gamma,5", "Gamma"),
         ("limits", "fund,subject,max_share\nF,long,5", "manager's own"),
         ("limits", "fund,subject,max_share\nF,B,5\nF,b,6", "one share for each limit"),
+        ("limits", "fund,subject,max_share\nF,A,n/a", "“n/a”, expected a number, or an empty cell"),
+        ("limits", "fund,subject,max_share\nF,A,NaN", "“NaN”, expected a number, or an empty cell"),
         ("covers", COVERS + "F,2025-04-01,AF,A,5", "not a contract"),
         ("covers", COVERS + "F,2025-04-08,A,A,5", "a day that has come"),
         ("repos", REPOS + "F,R,buy,OIL,1,1,2,2025-04-01,2025-04-02,yes", "a security"),
@@ -87,6 +89,18 @@ def test_a_name_with_two_meanings_needs_its_scope(am):
     load_text(am, "limits", "fund,subject,max_share,scope\nF,Alpha,5,group")
     firm.day_of(am, MONDAY, B=10)
     assert firm.checks(MONDAY)["2.1", "Alpha"]["value"] == 500
+
+
+def test_a_limit_does_not_displace_another_of_the_same_name(am):
+    load_text(am, "asset-groups", "group,asset\nAlpha,B")
+    header, issuer, group = "fund,subject,max_share,scope\n", "F,Alpha,5,issuer\n", "F,Alpha,7,group\n"
+    with pytest.raises(Refusal, match="lift that limit first"):
+        load_text(am, "limits", header + issuer + group)
+    load_text(am, "limits", header + issuer)
+    with pytest.raises(Refusal, match="lift that limit first"):
+        load_text(am, "limits", header + group)
+    assert "lift a limit: 1" in str(load_text(am, "limits", header + "F,Alpha,,issuer").remarks)
+    assert load_text(am, "limits", header + group).changed == 1
 
 
 def test_limits_are_dated_and_can_be_lifted(am, clock):

@@ -13,7 +13,7 @@ from apps.market.reading import Market
 from apps.tabular import intake
 from apps.tenants import audit
 from apps.tenants.actors import Actor
-from apps.tenants.phrases import in_every_language
+from apps.tenants.phrases import in_every_language, phrase
 
 Scope = Limit.Scope
 RUSSIAN_KINDS = {"акции": "share", "облигации": "bond", "паи": "unit", "вклады": "deposit", "депозиты": "deposit"}
@@ -67,6 +67,35 @@ def _check(actor: Actor, batch: intake.Batch) -> None:
         shares[key].add(row["max_share"])
     clashing = [len(key) == 4 and len(shares[key]) > 1 for key in keys]
     batch.refuse(clashing, "max_share", _("one share for each limit: another row gives it a different one"))
+    expected = _("a name that no other limit of the fund has under another scope; lift that limit first")
+    batch.refuse(_displacing(batch, subjects), "subject", expected)
+    _check_lifted(batch)
+
+
+def _check_lifted(batch: intake.Batch) -> None:
+    """Only an empty cell lifts a limit: "n/a" and "NaN" are what a failed look-up leaves."""
+    if lifted := [index for index, row in enumerate(batch.rows) if row["max_share"] is None]:
+        cells = dict(zip(batch.row_numbers, batch.written["max_share"].cells.to_pylist(), strict=True))
+        filled = [index for index in lifted if (cells[batch.row_number(index)] or "").strip()]
+        batch.refuse(filled, "max_share", _("a number, or an empty cell to lift the limit"))
+        batch.remark(phrase(_("Rows that have no share, and so lift a limit: %(count)s."), count=len(lifted)))
+
+
+def _displacing(batch: intake.Batch, subjects: list[list[tuple[str, str]]]) -> list[int]:
+    """A fund has one limit of a name, so a row on the group "Alpha" would replace the limit on the issuer "Alpha"."""
+    named = Limit.objects.filter(subject__in={name for means in subjects for _scope, name in means}).order_by("since")
+    known = list(named.values_list("fund__code", "subject", "own", "since", "scope", "max_share"))
+    latest = {(fund, name, own): (scope, share) for fund, name, own, _since, scope, share in known}
+    scopes = {key: scope for key, (scope, share) in latest.items() if share is not None}
+    repeats, found = set(known), []
+    for index, (row, means) in enumerate(zip(batch.rows, subjects, strict=True)):
+        if len(means) == 1:
+            ((scope, name),) = means
+            key = row["fund"], name, row["own"]
+            is_new = (*key, row["since"] or date.min, scope, row["max_share"]) not in repeats
+            if is_new and scopes.setdefault(key, scope) != scope:
+                found.append(index)
+    return found
 
 
 def _store(actor: Actor, batch: intake.Batch) -> intake.Stored:

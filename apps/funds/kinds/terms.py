@@ -50,7 +50,7 @@ storing.declare(
         ClockTime("index_mean_by", _("The index's mean is disclosed by"), required=False),
         ClockTime("delta_by", _("Deltas are disclosed by"), required=False),
         intake.Flag("method_published", _("The method for deltas is published"), required=False),
-        intake.Flag("deliverable", _("Can be settled by delivery"), required=False),
+        intake.Flag("deliverable", _("Can be settled by delivery"), required=False, help=_("No, if left out.")),
     ),
     example=(
         {"spec": "AAA-F", "on_exchange": "yes", "published": "yes", "average_price_by": "19:30"},
