@@ -65,6 +65,7 @@ GAPS = {
     "no_accrued": _("No accrued interest: %(subject)s"),
     "no_delta": _("No delta: %(subject)s"),
     "no_average_price": _("No weighted average price: %(subject)s"),
+    "no_index_kind": _("The instruments do not say what the index is made of: %(subject)s"),
     "no_specification": _("The specification is not described: %(subject)s"),
     "unknown_asset": _("Not among the instruments or contracts: %(subject)s"),
     "close_for_mean": _("Closes stand for the index's daily mean: %(subject)s"),
@@ -98,6 +99,7 @@ REASONS = {
     "overdue": _("Payments on %(subject)s are %(value)s days overdue"),
     "keeps_too_little": _("The fund must keep %(value)s more of %(subject)s"),
     "lacks": _("The fund has only %(value)s of %(subject)s to give"),
+    "barred_commodity": _("The fund may not hold commodities such as %(subject)s"),
     "expired": _("%(subject)s has expired"),
 }
 CORRELATIONS = ("low_today", "low_at_entry", "weak")

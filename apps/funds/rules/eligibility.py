@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import time
 
-from apps.funds.rules.facts import Book, Contract, MarketDay, Specification
+from apps.funds.rules.facts import SECURITY_KINDS, Book, Contract, MarketDay, Specification
 from apps.funds.rules.figures import Check, Reason, Status, in_order, total
 from apps.funds.rules.positions import Position, leg_term
 from apps.funds.rules.valuation import Pricing
@@ -16,7 +16,7 @@ DELTAS_BY = time(22)
 def faults(contract: Contract, terms: Specification, book: Book, market: MarketDay) -> list[Reason]:
     underlying = market.assets[contract.underlying]
     barred_commodity = underlying.kind == "commodity" and not book.commodities
-    other_index = underlying.kind == "index" and not underlying.index_of
+    other_index = underlying.kind == "index" and underlying.index_of not in SECURITY_KINDS
     option = contract.kind != "future"
     broken = [
         ("off_exchange", "1.9", not terms.on_exchange),

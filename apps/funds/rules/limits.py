@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 
-from apps.funds.rules.facts import ROUBLE, Asset, Book, Limit, MarketDay
-from apps.funds.rules.figures import ONE, RELIEF, Bound, Check, Figure, Term, at_most
+from apps.funds.rules.facts import ROUBLE, SECURITY_KINDS, Asset, Book, Limit, MarketDay
+from apps.funds.rules.figures import ONE, RELIEF, Bound, Check, Figure, Reason, Term, at_most, total
 from apps.funds.rules.positions import Position
 
 INDEX_SHARE = Decimal(30)  # §§2.2, 2.6, per cent of assets
@@ -74,13 +74,25 @@ def index_long_checks(book: Book, market: MarketDay, positions: Positions, asset
     """§2.2: long on the indices of one kind of security is within 30 %, or that kind's lower limit."""
     structure = _legal(book)
     longs: dict[str, list[Term]] = defaultdict(list)
+    undescribed = []
     for position in positions.values():
         underlying = market.assets[position.underlying]
-        if underlying.kind == "index" and underlying.index_of:
+        if underlying.kind == "index" and underlying.index_of in SECURITY_KINDS:
             longs[underlying.index_of].extend(position.long)
-    for kind, terms in sorted(longs.items()):
+        elif underlying.kind == "index" and not underlying.index_of and position.long:
+            undescribed.append(position)
+
+    def check(kind: str, more: Iterable[Term] = ()) -> Check:
         share = min([INDEX_SHARE, *(limit.max_share for limit in structure.on_kind(kind))])
-        yield at_most("2.2", kind, terms, Bound("assets", assets, share / 100))
+        return at_most("2.2", kind, [*longs.get(kind, ()), *more], Bound("assets", assets, share / 100))
+
+    yield from map(check, sorted(longs))
+    # An index that may be of any kind is within the rule only if it would be so under every kind.
+    doubtful = [term for position in undescribed for term in position.long]
+    if doubtful and any(check(kind, doubtful).status != "ok" for kind in SECURITY_KINDS):
+        for position in undescribed:
+            name, long = position.underlying, position.long
+            yield Check("2.2", name, "unknown", total(long), None, long, (Reason("no_index_kind", name),))
 
 
 def total_long_check(book: Book, positions: Positions, liquid: Figure) -> Check:

@@ -119,6 +119,8 @@ def _settle(deal: _Deal, book: Book, pricing: Pricing) -> tuple[Book, list[Reaso
                 obstacles.append(Reason("expired", ticker))
             continue
         money = market.assets[ticker].kind == "currency"
+        if market.assets[ticker].kind == "commodity" and quantity > 0 and not book.commodities:
+            obstacles.append(Reason("barred_commodity", ticker))
         accounts = MONEY_ACCOUNTS - {"deposit"} if money else {"securities"}
         rows = [held for held in book.holdings if held.asset == ticker and held.account in accounts]
         available = sum((held.quantity for held in rows), ZERO)

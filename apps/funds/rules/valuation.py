@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable
 from decimal import Decimal
+from functools import lru_cache
 
 from apps.funds.rules.facts import ROUBLE, Asset, Book, Contract, Holding, MarketDay
 from apps.funds.rules.figures import ONE, UNIT, Figure, Term, missing
@@ -12,6 +13,8 @@ FITCH_AND_SP = frozenset({"AAA", "AA+", "AA", "AA-", "A+", "A", "A-", "BBB+", "B
 MOODYS = frozenset({"AAA", "AA1", "AA2", "AA3", "A1", "A2", "A3", "BAA1", "BAA2", "BAA3"})
 # Ratings are often typed on a Russian keyboard, or pasted with a typographic minus.
 _LOOK_ALIKES = str.maketrans("АВ–−", "AB--")
+# A national scale's mark belongs to its rating even where a space sets it off: "AAA (RU)", "ru AAA".
+_BESIDE_A_NATIONAL_MARK = re.compile(r"\s+(?=[(|.]?RUS?\b)|(?<=(?<![.\w])RU)\s+")
 
 
 class Pricing:
@@ -88,9 +91,10 @@ def assets(book: Book, pricing: Pricing) -> list[Term]:
     return [pricing.term(held) for held in book.holdings if held.account not in ("derivatives", "payable")]
 
 
+@lru_cache(1000)
 def investment_grade(ratings: str) -> bool:
     """§2.4(2), (4): BBB- or Baa3 or better, from any one of the three agencies. National scales do not count."""
-    each = re.split(r"[\s,;/]+", ratings.upper().translate(_LOOK_ALIKES))
+    each = re.split(r"[\s,;/]+", _BESIDE_A_NATIONAL_MARK.sub("", ratings.upper().translate(_LOOK_ALIKES)))
     return any(rating in FITCH_AND_SP or rating in MOODYS for rating in each)
 
 

@@ -103,3 +103,22 @@ def test_an_index_not_of_securities_needs_its_mean_disclosed(by, status):
 def test_an_undescribed_specification_is_unknown_and_no_daily_valuation_bars_every_contract():
     assert check(book(A6=1), "1.9", "AF", market(specifications={})).status == "unknown"
     assert codes(check(replace(book(A6=1), daily_nav=False), "1.9", "AF")) == ["no_daily_nav"]
+
+
+def index_of(kind):
+    return market(assets=market().assets | {"IX": replace(market().assets["IX"], index_of=kind)})
+
+
+@pytest.mark.parametrize(
+    ("futures", "limits", "doubtful"), [(30, [], False), (31, [], True), (20, [SHARES], False), (21, [SHARES], True)]
+)
+def test_an_index_of_no_stated_kind_is_unknown_once_its_kind_could_matter(futures, limits, doubtful):
+    found = check(book(RUB=100000, IX6=futures, limits=limits), "2.2", "IX", index_of(""))
+    assert (found and (found.status, codes(found))) == (("unknown", ["no_index_kind"]) if doubtful else None)
+
+
+def test_a_commodity_index_needs_its_mean_and_is_not_an_index_of_securities():
+    day = index_of("commodity")
+    day = replace(day, specifications={"IXF": replace(day.specifications["IXF"], index_mean_by=None)})
+    fund = book(RUB=100000, IX6=31)
+    assert (codes(check(fund, "1.9", "IXF", day)), check(fund, "2.2", "commodity", day)) == (["late_index_mean"], None)

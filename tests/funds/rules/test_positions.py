@@ -68,12 +68,12 @@ def test_a_restricted_government_bond_is_not_liquid():
     assert reviewed(book(GOV=1), market(assets=assets)).liquid.value == 0
 
 
-@pytest.mark.parametrize("rating", ["BBB-", "bbb−", "ВВВ-", "Baa3", "AAA", "A2", "BB+ / Baa3"])
+@pytest.mark.parametrize("rating", ["BBB-", "bbb−", "ВВВ-", "Baa3", "AAA", "A2", "BB+ / Baa3", "Aaa.ru Baa3"])
 def test_ratings_that_count(rating):
     assert investment_grade(rating)
 
 
-@pytest.mark.parametrize("rating", ["BB+", "Ba1", "", "ruAAA", "AAA(RU)", "B"])
+@pytest.mark.parametrize("rating", ["BB+", "Ba1", "", "ruAAA", "AAA(RU)", "AAA (RU)", "AA- (rus)", "ru AAA", "B"])
 def test_ratings_that_do_not(rating):
     assert not investment_grade(rating)
 

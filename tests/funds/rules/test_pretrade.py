@@ -100,3 +100,9 @@ def test_a_linear_limit_takes_four_trials_and_no_limit_is_none():
     assert largest(lambda size: (sizes.append(size) or size <= 777, {"limit": D(2 * size - 1555)}), 5) == 777
     assert sizes == [0, 5, 777, 778]
     assert largest(lambda size: (True, {}), 5) is None
+
+
+def test_a_fund_that_may_not_hold_commodities_may_only_sell_them():
+    fund = book(USD=1000, OIL=2, commodities=False)
+    assert tried(fund, OIL=1) == ("reject", ["barred_commodity"], (0,))
+    assert tried(fund, OIL=-1) == ("accept", [], (2,))
