@@ -11,6 +11,7 @@ from apps.funds.jobs import FUND_CHECKS
 from apps.funds.models import Breach, Fund, ReceivedRegister
 from apps.funds.registers.drawing import drafter_for, draw_up
 from apps.funds.registers.sending import send
+from apps.market.following import follow
 from apps.market.reading import Market
 from apps.tabular.intake.loading import load_rows, load_text
 from apps.tenants.acting import ACTIONS
@@ -161,6 +162,8 @@ def run_the_funds(demo: Demo) -> None:
             "record-regulation", officer, None, **regulation, approved_on=days[0], file=None, text="Вымышленный текст."
         )
         links.invite(officer, "depositary")
+    with demo.acting("depositary", Role.ADMINISTRATOR) as administrator:
+        follow(administrator, demo.organisations["exchange"])
     with demo.acting("depositary", Role.CONTROLLER) as controller:
         links.accept(controller, demo.organisations["manager"])
     with demo.acting("manager", Role.PORTFOLIO_MANAGER) as trader:

@@ -15,7 +15,7 @@ CONTRACTS = ("AF", "AC", "AP", "IXF", "OILF", "USDF")
 PRICES = {"A": 100, "B": 50, "IX": 1000}
 
 
-def set_up(actor, expiry="2025-06-19"):
+def list_the_market(actor, expiry="2025-06-19"):
     load_text(
         actor,
         "instruments",
@@ -32,6 +32,10 @@ def set_up(actor, expiry="2025-06-19"):
         USDF,future,FUT,USD,10,{expiry},
         OILF,future,FUT,OIL,10,{expiry},""",
     )
+
+
+def set_up(actor, expiry="2025-06-19"):
+    list_the_market(actor, expiry)
     load_text(
         actor,
         "specifications",

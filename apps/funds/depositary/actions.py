@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
 from apps.funds.access import CONTROLLERS, LINKERS
-from apps.funds.depositary import links
+from apps.funds.depositary import links, rechecking
 from apps.funds.models import Decision, Dispatch, Link, ReceivedRegister
 from apps.funds.models.covers import Verdict
 from apps.tenants import audit
@@ -89,11 +89,12 @@ class DecisionForm(ActionForm):
 
 
 def _decide(actor: Actor, received: ReceivedRegister, values: dict[str, Any]) -> Outcome:
+    rechecked = rechecking.counted(rechecking.rows_of(received))
     links.lock_both(received.manager)
     if Decision.objects.filter(received=received).exists():
         raise Refusal(_("This register has been decided on already."))
     decision = Decision.objects.create(received=received, by=actor.name, **values)
-    audit.record(actor, f"register.{decision.verdict}", received, after=values)
+    audit.record(actor, f"register.{decision.verdict}", received, after={**values, "recheck": rechecked})
     with within(received.manager):
         dispatch = Dispatch.objects.get(register__number=received.number, depositary=actor.organisation)
         dispatch.verdict, dispatch.comment, dispatch.decided_at = decision.verdict, decision.comment, decision.at

@@ -33,7 +33,7 @@ def with_tracking_data(today: MarketDay, covers: Iterable[Cover], market: Market
     today = replace(today, disclosed=_disclosed(pairs, today, market))
     tests = {pair: tracking.alone(*pair, today) for pair in pairs}
     pooled = {pair for pair, test in tests.items() if test.faults or test.beta is None}
-    return _with_series(pooled, today, market) if pooled else today
+    return with_series(pooled, today, market) if pooled else today
 
 
 def _disclosed(pairs: set[Pair], today: MarketDay, market: Market) -> dict[str, dict[str, tuple[Disclosed, ...]]]:
@@ -55,7 +55,7 @@ def _disclosed(pairs: set[Pair], today: MarketDay, market: Market) -> dict[str, 
     return dict(disclosed)
 
 
-def _with_series(pooled: set[Pair], today: MarketDay, market: Market) -> MarketDay:
+def with_series(pooled: set[Pair], today: MarketDay, market: Market) -> MarketDay:
     names = {name for *both, _joined in pooled for name in both}
     days = set(today.working_days[-WINDOW - 1 :])
     for joined in {joined for *_names, joined in pooled}:

@@ -36,6 +36,8 @@ class Document:
     holdings_date: date
     planned: dict[str, Decimal]  # contracts that it lists though the holdings did not have them yet
     contents: register.Contents
+    qualified: bool = False
+    commodities: bool = True  # the fund may hold them
 
     @property
     def title(self) -> Text:
@@ -144,9 +146,10 @@ def sections(document: Document) -> list[Section]:
 
 def particulars(document: Document) -> list[tuple[Text, Text]]:
     underlying = " · ".join(filter(None, [document.underlying.ticker, document.underlying.name]))
+    kind = [Fund.Kind(document.fund_kind).label, *[_("For qualified investors")] * document.qualified]
     lines: list[tuple[Text, Text]] = [
         (_("Management company"), document.manager),
-        (_("Fund"), f"{document.fund_name} ({document.fund}), {str(Fund.Kind(document.fund_kind).label).lower()}"),
+        (_("Fund"), f"{document.fund_name} ({document.fund}), {', '.join(map(str, kind)).lower()}"),
         (_("Underlying"), underlying),
         (_("Version"), str(document.version)),
         (
@@ -171,6 +174,8 @@ def totals(document: Document) -> list[tuple[Text, Text]]:
         (label, show(None if sum is None else round_half_up(sum, 2))) for label, sum in sums
     ]
     lines.append((_("Holdings as of"), show(document.holdings_date)))
+    if contents.priced_on:
+        lines.append((_("Prices as of"), show(contents.priced_on)))
     if document.planned:
         planned = ", ".join(f"{ticker} × {show(number)}" for ticker, number in document.planned.items())
         lines.append((_("Planned contracts"), planned))

@@ -71,6 +71,8 @@ def draw_up(actor: Actor, fund: Fund, underlying: str, items: Quantities, planne
         holdings_date=now.holdings_date,
         planned=dict(planned),
         contents=contents,
+        qualified=fund.qualified,
+        commodities=fund.commodities,
     )
     text = stored.dump(drawn)
     register = Register(fund=fund, underlying=underlying, version=drawn.version, drawn_at=drawn.drawn_at, document=text)

@@ -24,7 +24,9 @@ ENTRY_COLUMNS = (*document.LISTED, *document.FIGURE_COLUMNS)
 SUMS = ("aggregate_short", "cover", "allowed")
 SHAPE = {
     **dict.fromkeys(("fund_name", "drawn_by", "reason", "sha256"), schema.TEXT),
+    "qualified": schema.FLAG,
     "holdings_date": schema.DATE,
+    "priced_on": schema.optional(schema.DATE),
     **dict.fromkeys(SUMS, schema.optional(schema.DECIMAL)),
     "entries": schema.list_of(row_shape(ENTRY_COLUMNS)),
     "previous": schema.optional(schema.INTEGER),
@@ -49,7 +51,10 @@ class Shown:
         drawn = self.document
         sums = {name: getattr(drawn.contents, name) for name in SUMS}
         return {
-            **{name: getattr(drawn, name) for name in ("fund_name", "drawn_by", "reason", "holdings_date")},
+            **{
+                name: getattr(drawn, name) for name in ("fund_name", "qualified", "drawn_by", "reason", "holdings_date")
+            },
+            "priced_on": drawn.contents.priced_on,
             "sha256": document.checksum(self.register.document),
             **{name: None if value is None else round_half_up(value, 2) for name, value in sums.items()},
             "entries": [values_of(ENTRY_COLUMNS, row) for row in document.entry_rows(drawn)],

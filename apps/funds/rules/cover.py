@@ -1,13 +1,13 @@
 """The value of a cover, and the checks on it (§§2.8-2.13, 2.18-2.20, appendix §§5-11)."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from apps.funds.rules import tracking
 from apps.funds.rules.admission import Admitted, underlying_of
-from apps.funds.rules.facts import Book, CoverItem
+from apps.funds.rules.facts import Asset, Book, Contract, CoverItem
 from apps.funds.rules.figures import ONE, ZERO, Bound, Check, Figure, Reason, Status, Term, at_most, in_order, total
 from apps.funds.rules.limits import relief
 from apps.funds.rules.positions import Position
@@ -76,10 +76,11 @@ def value_cover(
         contract = market.contracts.get(line.item.asset)
         source = pricing.source(contract, book) if contract else line.item.asset
         units[source] += line.worth.quantity * line.worth.size * line.worth.weight.known
-    against = _short_series(underlying, position, book, pricing)
+    shorts = [leg.contract for leg in position.legs if not leg.long_side] if position else []
+    against = short_series(underlying, shorts, book, pricing)
     # The pool as it stands came to be when its newest item joined.
     tested = tracking.pooled(units, against, max(line.item.joined for line in pool), pricing)
-    beta = ZERO if tested.faults else _counted_beta(tested.beta, underlying, pricing) or ZERO
+    beta = ZERO if tested.faults else counted_beta(tested.beta, market.assets[underlying]) or ZERO
     notes = [Reason("close_for_mean", name) for name in (*units, against) if name in market.closes_for_means]
     lines = [replace(line, beta=beta) if line.basis == "pool" else line for line in lines]
     relation = tracking.pool_relation(units, against, market.working_days, pricing)
@@ -96,21 +97,20 @@ def _line(admitted: Admitted, underlying: str, book: Book, pricing: Pricing) -> 
     if base == underlying:
         return Line(item, term, "own", ONE, None, reasons)
     alone = tracking.alone(base, underlying, item.joined, pricing.market)
-    beta = _counted_beta(alone.beta, underlying, pricing)
+    beta = counted_beta(alone.beta, pricing.market.assets[underlying])
     if alone.faults or beta is None:
         return Line(item, term, "pool", ZERO, alone, reasons)
     return Line(item, term, "alone", beta, alone, reasons)
 
 
-def _counted_beta(beta: Decimal | None, underlying: str, pricing: Pricing) -> Decimal | None:
-    if pricing.market.assets[underlying].kind == "currency":
+def counted_beta(beta: Decimal | None, underlying: Asset) -> Decimal | None:
+    if underlying.kind == "currency":
         return ONE  # appendix §11 has no beta
     return None if beta is None else min(beta, MAX_BETA)
 
 
-def _short_series(underlying: str, position: Position | None, book: Book, pricing: Pricing) -> str:
+def short_series(underlying: str, shorts: Sequence[Contract], book: Book, pricing: Pricing) -> str:
     """§2.14(3): where a future's price stands for a commodity, it is that of the short that expires first."""
-    shorts = [leg.contract for leg in position.legs if not leg.long_side] if position else []
     return pricing.source(min(shorts, key=lambda each: each.last_day), book) if shorts else underlying
 
 

@@ -39,6 +39,7 @@ class Contents:
     cover: Decimal | None
     allowed: Decimal | None
     closes_for_means: tuple[str, ...] = ()
+    priced_on: date | None = None  # the day of its newest price; exchange rates are not counted
 
 
 class Difference(NamedTuple):
@@ -63,7 +64,10 @@ def contents(draft: Draft, market: MarketDay) -> Contents:
     entries += [entry("short", term) for term in (draft.position.aggregate_short if draft.position else ())]
     entries.sort(key=lambda each: (GROUPS.index(each.group), each.ticker))
     sums = draft.aggregate_short.value, draft.cover.amount.value, draft.allowed.value
-    return Contents(tuple(entries), *sums, tuple(note.subject for note in draft.cover.notes))
+    priced = {each.asset.ticker for each in entries}
+    priced |= {each.contract.future or each.ticker for each in entries if each.contract}
+    priced_on = max((market.quotes[name].day for name in priced & market.quotes.keys()), default=None)
+    return Contents(tuple(entries), *sums, tuple(note.subject for note in draft.cover.notes), priced_on)
 
 
 def _group(line: Line, market: MarketDay) -> str:
