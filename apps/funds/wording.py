@@ -35,6 +35,8 @@ ACCOUNTS = {
     "payable": _("Payable"),
 }
 ASSET_KINDS: dict[str, Text] = {**dict(Instrument.Kind.choices), "currency": _("Currency"), "deposit": _("Deposit")}
+#: What a limit applies to, where that is stored as a code. These are in lower case, which no ticker is.
+SUBJECTS: dict[str, Text] = {**ASSET_KINDS, "long": _("All long positions"), "short": _("All short positions")}
 ROLES: dict[str, Text] = {**ACCOUNTS, **dict(Contract.Kind.choices), "repo": _("Repo")}
 
 CHECKS = {
@@ -141,5 +143,4 @@ def trimmed(value: Decimal, places: int = 8) -> Decimal:
 
 
 def subject_name(subject: str) -> Text:
-    """Kinds of asset are stored as codes in lower case, which no ticker is."""
-    return {**ASSET_KINDS, "long": _("All long positions"), "short": _("All short positions")}.get(subject, subject)
+    return SUBJECTS.get(subject, subject)

@@ -59,6 +59,7 @@ def test_from_a_refused_trade_to_an_accepted_register(browser_page):
 
     open_the_newest(controller, depositary)
     expect(controller.locator("main")).to_contain_text("the cover was less than §2.8 requires")
+    expect(controller.locator("#recheck tbody tr").first).to_contain_text("the cover allows 4,000.00")
     controller.get_by_label("Comment").fill("40 shares do not cover 5 futures")
     press(controller, "Object")
 

@@ -190,6 +190,22 @@ def test_the_days_report_is_a_workbook_of_numbers(am):
     assert ("2.1", "Holding and long position", "A", 10000, 20000) in [row[:5] for row in book.active.values]
 
 
+def test_the_days_workbook_is_refused_before_a_check_and_marked_once_stale(am):
+    client = support.logged_in(support.member("auditor"))
+
+    def fetch():
+        return client.get(org_url("fund", fund="F"), {"format": "xlsx"})
+
+    def heading():
+        return " ".join(str(row[0]) for row in load_workbook(io.BytesIO(fetch().content)).active.values)
+
+    assert fetch().status_code == 400
+    firm.day_of(am, MONDAY)
+    assert "Assets: 100,000.00; Liquid assets: 90,000.00" in heading() and "provisional" not in heading()
+    firm.hold(am, MONDAY, A=1)
+    assert "provisional" in heading()
+
+
 @pytest.mark.parametrize("name", ["limit-checks", "exposures"])
 def test_a_day_or_a_fund_that_was_never_checked_is_refused(am, name):
     support.refused_but_for_its_page(name, "No check has been made", date=MONDAY)

@@ -81,6 +81,7 @@ def test_the_regulation_is_kept_in_versions(client):
     firm.post(partner, "record-regulation", about, 400)
     firm.post(partner, "record-regulation", {**about, "text": "Вторая редакция"})
     assert [row["text"] for row in support.report("regulations")] == ["Вторая редакция", ""]
+    assert "replaced by the version approved on 2025-04-01" in client.get(saved.url).text
     assert b"must have an approved" not in client.get(org_url("home")).content
 
 

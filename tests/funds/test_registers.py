@@ -8,6 +8,7 @@ from django.core import mail
 from openpyxl import load_workbook
 
 from apps.duties.models import Duty
+from apps.funds.depositary import links
 from apps.funds.models import Fund, Holdings, ReceivedRegister, Register
 from apps.tabular.intake.loading import load_text
 from apps.tenants.errors import Refusal
@@ -168,6 +169,17 @@ def test_nothing_is_sent_without_an_accepted_link(am, client):
         firm.post(theirs, "end-link", partner="am")
     firm.post(client, "send-register", status=400, number=1)
     assert [row["state"] for row in support.report("links")] == ["ended"]
+
+
+def test_only_those_who_may_answer_an_invitation_see_its_buttons(am):
+    depositary = support.organisation("depositary")
+    links.invite(am, depositary.slug)
+    with within(depositary):
+        accept = org_url("accept-link", partner="am")
+        pages = [
+            support.logged_in(support.member(role)).get(org_url("report-links")) for role in ("controller", "auditor")
+        ]
+    assert [accept in page.text for page in pages] == [True, False]
 
 
 def test_a_depositary_off_the_portal_gets_a_letter_and_only_then_is_the_duty_done(client):

@@ -26,7 +26,7 @@ RUN = Link(_("Check now"), "job-fund-checks", LOADERS)
 FUND_FIELD = {"fund": "fund__code"}
 
 
-def _require_checked(options: dict[str, Any]) -> None:
+def require_checked(options: dict[str, Any]) -> None:
     """A fund whose holdings wait for their first check would be left out without a word."""
     day, chosen = options["date"], of_fund(options)
     checked = FundDay.objects.filter(date=day, **chosen)
@@ -41,7 +41,7 @@ def _require_checked(options: dict[str, Any]) -> None:
 
 def _require_valued(options: dict[str, Any]) -> None:
     """A check that lacked the holdings says so in its own row, but gives no positions."""
-    _require_checked(options)
+    require_checked(options)
     if not FundDay.objects.filter(date=options["date"], **of_fund(options)).exclude(book="").exists():
         text = _("No positions could be calculated for %(day)s. The report “limit-checks” says what is missing.")
         raise Refusal(text, day=show(options["date"]))
@@ -73,7 +73,7 @@ CHECK_COLUMNS = (
     *columns.which_check(workings_url),
     money("value", _("Value"), link=workings_url),
     money("limit", _("Limit"), link=workings_url),
-    coefficient("used", _("Used"), help=_("Per cent of the limit"), cell=limit_bar),
+    coefficient("used", _("Used, %"), help=_("Per cent of the limit"), cell=limit_bar),
     money("headroom", _("Headroom")),
     money("change", _("Change in a day"), help=_("Of the value since the last checked day, in roubles")),
     coefficient("correlation", _("Correlation"), on_page=False),
@@ -108,7 +108,7 @@ Report(
     CONTROL,
     20,
     empty=NOT_CHECKED,
-    require=_require_checked,
+    require=require_checked,
     links=(RUN,),
 )
 
@@ -159,6 +159,10 @@ def status_of(day: FundDay | None) -> str:
     return "breach" if day.breaches else "unknown" if day.unknowns else "warning" if day.warnings else "ok"
 
 
+def _kind_cell(row: Row) -> str:
+    return stacked(Fund.Kind(row["kind"]).label, row["qualified"] and _("For qualified investors"))
+
+
 def _funds(actor: Actor, options: dict[str, Any]) -> list[Row]:
     checked = FundDay.objects.filter(date=options["date"]).defer("book", "findings", "hedges")
     days = {day.fund_id: day for day in checked}
@@ -182,8 +186,8 @@ Report(
     (
         columns.FUND,
         Column("name", _("Name")),
-        Column("kind", _("Kind of fund"), choices=dict(Fund.Kind.choices)),
-        Column("qualified", _("For qualified investors"), Type.FLAG),
+        Column("kind", _("Kind of fund"), choices=dict(Fund.Kind.choices), cell=_kind_cell),
+        Column("qualified", _("For qualified investors"), Type.FLAG, on_page=False),
         Column("daily_nav", _("Net assets are calculated daily"), Type.FLAG, on_page=False),
         Column("commodities", _("May hold commodities"), Type.FLAG, on_page=False),
         Column("depositary", _("Depositary"), on_page=False),

@@ -1,4 +1,4 @@
-"""A fund's page, and its day as a workbook."""
+"""A fund's page."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -17,15 +17,14 @@ from apps.funds.access import READERS, RULE_SETTERS, WORKERS
 from apps.funds.breaches.reports import FUND_COLUMNS, breach_rows, open_on
 from apps.funds.checks import reports
 from apps.funds.checks.staleness import unchecked
+from apps.funds.checks.workbook import day_workbook
 from apps.funds.forms import find_fund
 from apps.funds.models import Fund, FundDay, LimitCheck
 from apps.funds.registers.sending import recipient_of
 from apps.tabular.intake.kind import KINDS
 from apps.tabular.intake.links import correction_url
 from apps.tabular.reporting import Column, Row
-from apps.tabular.reporting.cells import show
 from apps.tenants.actors import Actor
-from apps.tenants.files import download
 from apps.tenants.forms import DayForm, cleaned
 from apps.tenants.pages import page
 
@@ -33,6 +32,7 @@ DAYS_IN_A_TREND = 30
 WIDTH, HEIGHT, TOP = 72, 18, 150  # a trend's box, and the per cent of the limit at its top edge
 SEVERITY = ("breach", "unknown", "warning", "ok")
 CONDITIONS = ("1.9", "2.10", "2.11", "2.12", "4.1")  # checks that have no limit to draw
+EDIT_COVER = Column.button(_("Edit the cover"), lambda row: columns.editor_url(row["fund"], row["underlying"]), WORKERS)
 
 
 def _trend(row: Row) -> str:
@@ -68,22 +68,6 @@ def _checks(fund: Fund, day: date) -> list[Row]:
     return sorted(rows, key=lambda row: SEVERITY.index(row["status"]))
 
 
-def day_workbook(fund: Fund, day: date) -> HttpResponse:
-    from apps.tabular.reporting.excel import Sheet, workbook  # openpyxl is slow to import
-
-    notes = [f"{fund.organisation.name}: {fund.code} · {fund.name}", show(day)]
-    content = workbook(
-        Sheet(_("Limit checks"), reports.CHECK_COLUMNS, reports.check_rows(day, fund=fund), notes),
-        Sheet(_("Open positions"), reports.EXPOSURE_COLUMNS, reports.exposure_rows(day, fund=fund), notes),
-        Sheet(_("Breaches and warnings"), FUND_COLUMNS, breach_rows(open_on(day).filter(fund=fund)), notes),
-    )
-    return download(f"{fund.code}_{day}.xlsx", content)
-
-
-def _cover_link(row: Row) -> str:
-    return format_html('<a href="{}">{}</a>', columns.editor_url(row["fund"], row["underlying"]), _("Edit the cover"))
-
-
 @page(READERS)
 def fund_page(request: HttpRequest, actor: Actor, fund: str) -> HttpResponse:
     found = find_fund(fund)
@@ -95,7 +79,6 @@ def fund_page(request: HttpRequest, actor: Actor, fund: str) -> HttpResponse:
     figures = list(reports.CHECK_COLUMNS)
     figures.insert(-2, Column("", _("History"), cell=_trend, link=columns.workings_url))
     conditions = [replace(each, on_page=True) for each in figures if each.name in ("check", "correlation", "status")]
-    editing = [Column("", "", cell=_cover_link)] if actor.may(WORKERS) else []
     context: dict[str, Any] = {
         "title": f"{found.code} · {found.name}",
         "fund": found,
@@ -109,7 +92,7 @@ def fund_page(request: HttpRequest, actor: Actor, fund: str) -> HttpResponse:
         "limits": [row for row in checks if row["clause"] not in CONDITIONS],
         "condition_columns": conditions,
         "conditions": [row for row in checks if row["clause"] in CONDITIONS],
-        "exposure_columns": [*reports.EXPOSURE_COLUMNS, *editing],
+        "exposure_columns": [*reports.EXPOSURE_COLUMNS, EDIT_COVER],
         "exposures": list(reports.exposure_rows(day, fund=found)),
         "breach_columns": FUND_COLUMNS,
         "breaches": list(breach_rows(open_on(day).filter(fund=found))),

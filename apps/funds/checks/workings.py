@@ -93,7 +93,7 @@ AMOUNT = money("amount", _("Amount, roubles"))
 class WorkingsForm(CheckedDayForm):
     fund = FundField()
     clause = forms.ChoiceField(
-        label=_("Clause"), choices=[(each, each) for each in (*FORMULAS, "assets")], required=False
+        label=_("Clause"), choices=[*((each, each) for each in FORMULAS), ("assets", _("Assets"))], required=False
     )
     subject = forms.CharField(label=_("Applies to"), required=False, max_length=300)
 

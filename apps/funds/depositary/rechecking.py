@@ -49,7 +49,7 @@ PLACES = {
 }
 COLUMNS = (
     columns.CLAUSE,
-    Column("subject", _("Applies to")),
+    Column("subject", _("Applies to"), cell=lambda row: columns.stacked(row["subject"])),
     Column(
         "check",
         _("What is checked"),

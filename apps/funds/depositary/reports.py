@@ -4,7 +4,6 @@ from zoneinfo import ZoneInfo
 from django.db.models import QuerySet, Value
 from django.db.models.functions import Coalesce
 from django.utils import timezone
-from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
 from apps.funds import columns
@@ -15,6 +14,7 @@ from apps.funds.rules.register import send_by
 from apps.tabular import reporting
 from apps.tabular.reporting import Column, QueryRows, Report, Row, Type
 from apps.tenants.actors import Actor
+from apps.tenants.phrases import Text
 from apps.tenants.scope import org_url
 
 STATES = {"delivered": _("Awaits a decision"), **dict(Verdict.choices)}
@@ -77,17 +77,15 @@ Report(
 )
 
 
-def _link_actions(row: Row) -> str:
-    offered = [("accept-link", _("Accept"))] if row["state"] == Link.State.ASKED else []
-    if row["state"] != Link.State.ENDED:
-        offered.append(("end-link", _("Decline or end the link")))
-    links = [(org_url(route, partner=row["partner"]), title) for route, title in offered if row["may_change"]]
-    return format_html_join(" · ", '<a href="{}">{}</a>', links)
+def _link_button(word: Text, route: str, *states: str) -> Column:
+    return Column.button(
+        word, lambda row: org_url(route, partner=row["partner"]) if row["state"] in states else None, LINKERS
+    )
 
 
 def _links(actor: Actor, options: dict[str, Any]) -> list[Row]:
     return [
-        {**vars(link), "partner": link.partner.slug, "name": link.partner.name, "may_change": actor.may(LINKERS)}
+        {**vars(link), "partner": link.partner.slug, "name": link.partner.name}
         for link in Link.objects.select_related("partner").order_by("partner__name")
     ]
 
@@ -106,7 +104,8 @@ Report(
             tones={"invited": "muted", "asked": "warn", "active": "good", "ended": "muted"},
         ),
         Column("changed_at", _("In this state since"), Type.TIME),
-        Column("", "", cell=_link_actions),
+        _link_button(_("Accept"), "accept-link", "asked"),
+        _link_button(_("Decline or end the link"), "end-link", "invited", "asked", "active"),
     ),
     _links,
     section=REGISTERS,

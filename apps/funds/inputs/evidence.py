@@ -20,11 +20,12 @@ def evidence_for(contents: Contents, underlying: str, drawn_on: date, holdings_d
         underlying, tuple(CoverItem(each.ticker, each.quantity, each.joined) for each in entries if each.joined)
     )
     pool = {(each.asset.ticker, underlying, each.joined) for each in entries if each.group == "pool" and each.joined}
+    pooled_names = {underlying, *(name for name, _against, _joined in pool)}
 
     def on(day: date, since: date) -> MarketDay:
         found = market_on(day, market, [cover], names, since)
         # The manager may have pooled what would pass alone on the depositary's figures.
-        return with_series(pool, found, market) if pool and names <= {*found.assets, *found.contracts} else found
+        return with_series(pool, found, market) if pool and pooled_names <= found.assets.keys() else found
 
     before, day = on(eve, min(holdings_date, priced_on, eve)), on(drawn_on, priced_on)
     # Until the close, the day's exchange rates and accrued interest go with the last prices.

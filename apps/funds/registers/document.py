@@ -137,11 +137,22 @@ def sections(document: Document) -> list[Section]:
         for shown, part in (
             ((*GOODS_COLUMNS, *SECURITY_COLUMNS), securities),
             (GOODS_COLUMNS, goods),
-            ((columns.ASSET, KIND, *CONTRACT_COLUMNS), contracts),
+            (columns.filled((columns.ASSET, KIND, *CONTRACT_COLUMNS), contracts), contracts),
         ):
             if part:
                 found.append(Section(title, (*shown, columns.QUANTITY), part))
     return found
+
+
+def support(document: Document) -> list[Section]:
+    """The figures of the cover, apart from those of the contracts that it covers."""
+    rows = entry_rows(document)
+    parts = (
+        (_("Cover"), [row for row in rows if row["group"] != "short"]),
+        (_("Aggregate short"), [row for row in rows if row["group"] == "short"]),
+    )
+    shown = (columns.ASSET, columns.QUANTITY, *FIGURE_COLUMNS[:-1])
+    return [Section(title, (*columns.filled(shown, part), FIGURE_COLUMNS[-1]), part) for title, part in parts if part]
 
 
 def particulars(document: Document) -> list[tuple[Text, Text]]:

@@ -22,11 +22,12 @@ def as_pdf(text: str) -> bytes:
     from apps.tabular.reporting import pdf  # reportlab is slow to import
 
     document = form.read(text)
-    blocks: list[Any] = [*_lines(form.particulars(document)), BASIS]
+    blocks: list[Any] = [BASIS, *_lines([*form.particulars(document), *form.totals(document)])]
     for section in form.sections(document):
         blocks += [pdf.Heading(section.title), pdf.Table(section.columns, section.rows)]
-    blocks += [pdf.Heading(SUPPORT), pdf.Table(form.SUPPORT[1:], form.entry_rows(document))]
-    blocks += [*_lines(form.totals(document)), f"SHA-256: {form.checksum(text)}"]
+    for section in form.support(document):
+        blocks += [pdf.Heading(f"{SUPPORT}: {str(section.title).lower()}"), pdf.Table(section.columns, section.rows)]
+    blocks.append(f"SHA-256: {form.checksum(text)}")
     return pdf.document(document.title, blocks, landscape=True)
 
 
@@ -38,5 +39,5 @@ def as_xlsx(text: str) -> bytes:
     rows, about = form.entry_rows(document), [*_lines(form.particulars(document)), f"SHA-256: {form.checksum(text)}"]
     return workbook(
         Sheet(_("Register"), form.LISTED, rows, [document.title, *about]),
-        Sheet(SUPPORT, form.SUPPORT, rows, _lines(form.totals(document))),
+        Sheet(SUPPORT, form.SUPPORT, rows, [document.title, *_lines(form.totals(document))]),
     )

@@ -4,7 +4,7 @@ from django.db.models import Case, Exists, OuterRef, QuerySet, Value, When
 from django.utils.translation import gettext_lazy as _
 
 from apps.funds import columns, stored
-from apps.funds.access import READERS, REGISTERS, WORKERS
+from apps.funds.access import READERS, REGISTERS, RULE_SETTERS, WORKERS
 from apps.funds.breaches.reports import OpenForm
 from apps.funds.forms import AnyFundForm, of_fund
 from apps.funds.inputs.books import versions_on
@@ -134,5 +134,5 @@ Report(
     10,
     help=_("What each cover holds on the day. A cover with no register was drawn up before the portal took over."),
     empty=_("No cover is in force. Draw one up, or load those that you already have."),
-    links=(NEW_COVER,),
+    links=(NEW_COVER, Link(_("Load earlier covers"), "upload-covers", RULE_SETTERS)),
 )

@@ -8,7 +8,6 @@ from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 from drf_spectacular.utils import OpenApiParameter
 
-from apps.funds import columns
 from apps.funds.models import ReceivedRegister, Register
 from apps.funds.registers import document, files
 from apps.tabular.reporting.columns import values_of
@@ -74,8 +73,7 @@ class Shown:
             "basis": files.BASIS,
             "particulars": particulars,
             "groups": document.sections(drawn),
-            "support_columns": columns.filled(document.SUPPORT[1:], document.entry_rows(drawn)),
-            "support": document.entry_rows(drawn),
+            "support": document.support(drawn),
             "totals": document.totals(drawn),
             "too_small": short is not None and allowed is not None and short > allowed,
             "change_columns": document.CHANGE_COLUMNS,

@@ -4,6 +4,7 @@ import hashlib
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
@@ -79,6 +80,11 @@ Action(
     returns={"id": schema.INTEGER, "sha256": schema.optional(schema.TEXT)},
 )
 
+
+def _versions() -> QuerySet[Regulation]:
+    return Regulation.objects.order_by("-approved_on", "-pk")
+
+
 COLUMNS = (
     Column("id", "ID", Type.COUNT, on_page=False),
     Column("title", _("Name"), link=lambda row: org_url("regulation", pk=row["id"])),
@@ -93,7 +99,7 @@ Report(
     _("Risk-management regulation"),
     READERS,
     COLUMNS,
-    lambda actor, options: QueryRows(Regulation.objects.order_by("-approved_on", "-pk")),
+    lambda actor, options: QueryRows(_versions()),
     section=TERMS,
     order=90,
     empty=_("A manager that trades derivatives must have an approved risk-management regulation (§3.3)."),
@@ -112,7 +118,8 @@ def regulation_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse
     regulation = get_object_or_404(Regulation, pk=pk)
     if "download" in request.GET:
         return _attachment(regulation)
-    return render(request, "funds/regulation.html", {"title": regulation.title, "regulation": regulation})
+    context = {"title": regulation.title, "regulation": regulation, "latest": _versions().first()}
+    return render(request, "funds/regulation.html", context)
 
 
 class RegulationView(OrganisationView):

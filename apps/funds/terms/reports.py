@@ -23,6 +23,8 @@ from apps.tenants.actors import Actor
 TYPES = {intake.Number: Type.NUMBER, intake.Day: Type.DATE, intake.Flag: Type.FLAG}
 #: Lists that are reached from another, to keep the menu short.
 BEHIND = {"asset-groups": "limits", "issuer-events": "repos"}
+#: Left to the export and the row's form, so that the list fits a screen.
+OFF_PAGE = {("repos", "on_exchange"), ("repos", "redemption")}
 CELLS = {"subject": lambda row: str(wording.subject_name(row["subject"]))}
 Source = Callable[[dict[str, Any]], list[dict[str, Any]]]
 
@@ -34,7 +36,9 @@ def _list_of(name: str, order: int, source: Source, form: type[forms.Form] = for
         Column(field.name, field.label, TYPES.get(type(field), Type.TEXT), choices=getattr(field, "choices", {}))
         for field in kind.fields
     ]
-    shown = [replace(column, cell=CELLS.get(column.name)) for column in shown]
+    shown = [
+        replace(column, cell=CELLS.get(column.name), on_page=(name, column.name) not in OFF_PAGE) for column in shown
+    ]
     if kind.by_row:
         shown[edit_by] = replace(shown[edit_by], link=lambda row: row["may_edit"] and correction_url(kind, row))
 
