@@ -39,16 +39,25 @@ WEIGHT = Column("weight", _("Weight, %"), Type.NUMBER, 4)
 DAY = (INDEX, DATE, OPEN, CLOSE, CHANGE, HIGH, LOW, MEAN, FACTOR, Column("version", _("Version"), Type.COUNT), NOTE)
 MINUTE = (INDEX, TIME, VALUE, CHANGE)
 CONSTITUENT = (TICKER, NAME, QUANTITY, PRICE, WEIGHT)
-WEIGHTS = (INDEX, DATE, *CONSTITUENT, Column("prices_of", _("At the close of"), Type.DATE))
+WEIGHTS = (
+    INDEX,
+    replace(DATE, on_page=False),
+    TICKER,
+    NAME,
+    WEIGHT,
+    QUANTITY,
+    PRICE,
+    Column("prices_of", _("At the close of"), Type.DATE),
+)
 OVERVIEW = (
     INDEX,
     Column("slug", _("Short name in addresses"), on_page=False),
-    Column("name", _("Name"), link=explained("index_url")),
-    Column("kind", _("Kind"), choices=dict(Index.Kind.choices)),
-    DATE,
-    replace(TIME, cell=lambda row: f"{timezone.localtime(row['time']):%H:%M}" if row.get("time") else ""),
     VALUE,
     CHANGE,
+    DATE,
+    replace(TIME, cell=lambda row: f"{timezone.localtime(row['time']):%H:%M}" if row.get("time") else ""),
+    Column("name", _("Name"), link=explained("index_url")),
+    Column("kind", _("Kind"), choices=dict(Index.Kind.choices)),
     replace(OPEN, on_page=False),
     replace(FACTOR, on_page=False),
     Column("first_date", _("First date"), Type.DATE, on_page=False),

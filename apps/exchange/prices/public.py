@@ -34,14 +34,14 @@ KINDS = {kind.value: kind.label for kind in Instrument.SECURITIES}
 SECURITY = (
     LINKED_TICKER,
     columns.NAME,
-    Column("issuer", _("Issuer")),
-    Column("isin", "ISIN"),
-    Column("kind", _("Kind"), choices=KINDS),
-    columns.CURRENCY,
-    columns.DATE,
     columns.CLOSE,
     Column("change", _("Change, %"), Type.NUMBER, places=2),
     columns.MARKET_PRICE,
+    columns.CURRENCY,
+    columns.DATE,
+    Column("issuer", _("Issuer")),
+    Column("isin", "ISIN"),
+    Column("kind", _("Kind"), choices=KINDS),
 )
 HISTORY = (
     replace(columns.DATE, link=lambda row: PRICES.url(row["date"].isoformat())),
@@ -49,7 +49,7 @@ HISTORY = (
     *columns.FIGURES,
     columns.VERSION,
 )
-CURRENT = (columns.TIME, LINKED_TICKER, columns.CURRENT, columns.BRANCH)
+CURRENT = (LINKED_TICKER, columns.CURRENT, columns.TIME, columns.BRANCH)
 
 
 class LastYear(PeriodForm):
