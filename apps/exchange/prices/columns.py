@@ -51,7 +51,7 @@ BRANCHES: dict[str, Text] = {
 def _rule_or_gap(row: Row) -> str:
     """On a page, one cell says either where the market price came from or why there is none."""
     if gap := row.get("not_calculated"):
-        return badge(GAPS[gap], "bad" if gap in MISSING_DATA else "muted")
+        return badge(GAPS[gap], "bad") if gap in MISSING_DATA else str(GAPS[gap])
     return str(MARKET_RULES.get(row.get("market_rule") or "", ""))
 
 

@@ -95,9 +95,7 @@ def _current(request: HttpRequest) -> Listing:
 
 def _file(request: HttpRequest, listing: Listing, name: str, title: Text) -> HttpResponse | None:
     format = request.GET.get("format") or "json"
-    return (
-        None if format == "json" else listing_file(listing, format, name, title, [current_organisation().name, UNITS])
-    )
+    return None if format == "json" else listing_file(listing, format, name, title, [UNITS])
 
 
 def _page(request: HttpRequest, template: str, listing: Listing, name: str, title: Text, **more: Any) -> HttpResponse:
