@@ -1,4 +1,5 @@
 import os
+from importlib import import_module
 
 from django.core.wsgi import get_wsgi_application
 from django.db import connections
@@ -6,6 +7,8 @@ from django.urls import get_resolver
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 application = get_wsgi_application()
+#: Slow imports, which each process would otherwise make while someone waits for a page.
+PUT_OFF_BY_COMMANDS = ("apps.brokers.rules.plan", "holidays.countries.russia")
 
 
 def _prepare() -> None:
@@ -15,6 +18,8 @@ def _prepare() -> None:
     refuse_demo_in_production()
     connections.close_all()
     get_resolver().resolve("/")
+    for module in PUT_OFF_BY_COMMANDS:
+        import_module(module)
 
 
 _prepare()

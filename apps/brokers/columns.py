@@ -1,6 +1,6 @@
 """Figures that several lists show."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 from urllib.parse import urlencode
 
@@ -12,7 +12,7 @@ from django.utils.translation import pgettext_lazy
 from apps.brokers import words
 from apps.brokers.rules.margin import Figures
 from apps.tabular.reporting import Column, Row, Type
-from apps.tabular.reporting.cells import countdown
+from apps.tabular.reporting.cells import badge, cell, countdown
 from apps.tenants.phrases import Text
 from apps.tenants.scope import org_url
 
@@ -30,6 +30,22 @@ def coded(name: str, label: Text, choices: Mapping[str, Text], **tones: str) -> 
 def lines(*parts: object) -> str:
     """A cell of several lines, which keeps a wide table on the screen. Empty parts are left out."""
     return format_html_join(mark_safe("<br>"), "{}", ((part,) for part in parts if part))
+
+
+def late() -> str:
+    return badge(pgettext_lazy("margin deadline", "Late"), "bad")
+
+
+def stacked(columns: Sequence[Column], rows: Iterable[Row]) -> list[tuple[str, list[tuple[Text, str]]]]:
+    """What `brokers/stacked.html` shows: each row's first cell, and its other figures that have a value."""
+    first, *others = (column for column in columns if column.on_page)
+    return [
+        (
+            first.cell(row) if first.cell else row[first.name],
+            [(column.label, mark_safe(cell(column, row))) for column in others if column.value(row) is not None],
+        )
+        for row in rows
+    ]
 
 
 def portfolio_url(row: Row) -> str:

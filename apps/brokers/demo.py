@@ -23,11 +23,9 @@ from apps.brokers.rules import margin
 from apps.brokers.rules.assets import ROUBLE, Contract, unit_price
 from apps.brokers.rules.positions import Position
 from apps.brokers.rules.rates import Category
-from apps.market.parameters import MAIN_SESSION
 from apps.market.reading import Market
 from apps.tabular.intake.loading import load_rows
 from apps.tenants.actors import Actor
-from apps.tenants.dated import change_settings
 from apps.tenants.demo_logins import email_of
 from apps.tenants.demonstration import Demo, demo_step
 from apps.tenants.roles import Role
@@ -108,10 +106,6 @@ def _book(actor: Actor, portfolios: list[Row], tickers: list[str]) -> tuple[list
 
 def _open_for_business(demo: Demo, actor: Actor, count: int) -> None:
     days = Market().calendar.trading_days_before(demo.today, DAYS_OF_HISTORY)
-    for day in (days[0], demo.today):
-        with demo.acting("exchange"):
-            start, end = MAIN_SESSION.required_on(day)
-        change_settings(actor, {"main_session": f"{start:%H:%M}-{end:%H:%M}"}, day)
     tickers = _terms(actor, days[0])
     portfolios = [_portfolio(actor.organisation.slug, number) for number in range(1, count + 1)]
     load_rows(actor, "portfolios", portfolios)

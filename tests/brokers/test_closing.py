@@ -64,6 +64,8 @@ def test_a_recovery_after_the_deadline_stays_on_record_as_late(fallen, clock):
     price("11:00", 99, day=15)
     revalue()
     assert (outcomes(), duty().state) == (["lapsed"], "late")
+    browser = support.logged_in(support.member("auditor"))
+    assert ">Late<" in browser.get("/o/br/reports/closings/", headers={"Accept-Language": "en"}).text
 
 
 def test_a_halt_of_all_trading_moves_the_deadline(fallen, clock):
@@ -157,6 +159,10 @@ def test_forced_closing_above_the_minimum_margin_is_flagged_unless_the_contract_
     load("portfolios", "portfolio,client,early_closing", "P1,K1,yes")
     load("executions", f"{TRADE},post", "T2,P1,sell,AAA,10,100,no")
     assert {row["execution"]: row["allowed"] for row in report("executions")} == {"T1": False, "T2": True}
+    page = support.logged_in(support.member("auditor")).get(
+        "/o/br/reports/executions/", headers={"Accept-Language": "en"}
+    )
+    assert page.text.count("Not allowed by §19") == 1
     assert revalue()["P1"]["initial"] == 3600
 
 

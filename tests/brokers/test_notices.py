@@ -153,6 +153,18 @@ def test_changing_the_address_takes_the_cabinet_away(customer):
     assert report("my-margin", customer) == []
 
 
+def test_a_new_portfolio_with_empty_cells_leaves_its_clients_address(customer):
+    load("portfolios", "portfolio,client,name,email", "P3,K1,,")
+    assert [row["portfolio"] for row in report("my-margin", customer)] == ["P1", "P3"]
+
+
+def test_the_cabinet_says_how_much_is_missing(customer, clock):
+    browser = support.logged_in(customer)
+    assert "short of" not in browser.get("/o/br/cabinet/", headers=ENGLISH).text
+    fall_to(clock, "11:00", 90)
+    assert "is 240.00 ₽ short" in browser.get("/o/br/cabinet/", headers=ENGLISH).text  # 9,000 × 36 % − 3,000
+
+
 def test_an_officer_invites_a_client_at_the_contracts_address(desk):
     partner = support.api_client("risk_officer")
     statuses = [partner.post("/api/v1/orgs/br/clients/invite/", {"client": code}).status_code for code in ("K1", "K2")]

@@ -147,6 +147,13 @@ def test_the_form_and_a_file_give_the_same_answer(desk):
     assert [(D(row["adjusted"]), row["decision"]) for row in found] == [(7200, "accept")] * 2
 
 
+def test_only_those_who_may_use_a_rows_buttons_see_them(desk):
+    load("orders", ORDERS, "A,P2,buy,AAA,10")
+    for role, expected in (("auditor", []), ("administrator", ["fills/"]), ("risk_officer", ["fills/", "cancel/"])):
+        rows = support.logged_in(support.member(role)).get("/o/br/reports/orders/").text.split("<tbody>")[1]
+        assert [path for path in ("fills/", "cancel/") if path in rows] == expected
+
+
 def race(organisation, *tasks):
     start = threading.Barrier(len(tasks))
 

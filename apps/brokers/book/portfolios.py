@@ -52,9 +52,13 @@ def _stored(model: type[Coded], codes: Sequence[str], *names: str) -> dict[str, 
 def _clients(batch: intake.Batch) -> dict[str, Facts]:
     """What the file says of each client. Rows that disagree are refused."""
     found: dict[str, Facts] = {}
+    emptied = [row["portfolio"] for row in batch.rows if "" in _given(batch, row, CLIENT_FACTS).values()]
+    known = _stored(Portfolio, emptied)
     for index, row in enumerate(batch.rows):
         facts = found.setdefault(row["client"].casefold(), {"code": row["client"]})
         for name, value in _given(batch, row, CLIENT_FACTS).items():
+            if not value and row["portfolio"].casefold() not in known:
+                continue  # Adding a portfolio must not take away the address that its client's notices go to.
             if value and facts.get(name) and facts[name] != value:
                 batch.refuse(index, name, _("the same value in every row of this client"))
             facts[name] = facts.get(name) or value

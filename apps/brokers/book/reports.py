@@ -1,6 +1,6 @@
 """The book as lists. Each loads back as the file of the same name."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from typing import Any
 from urllib.parse import urlencode
@@ -36,6 +36,10 @@ OWN_RATES = [Column(name, RATE_LABELS[name], Type.NUMBER) for name in ("down", "
 
 def loading_links(kind: str) -> list[Link]:
     return links_to(KINDS[kind])
+
+
+def _list_cell(name: str) -> Callable[[Row], str]:
+    return lambda row: row[name] or str(pgettext_lazy("liquid list", "General"))
 
 
 def prefilled(route: str, **values: str | bool) -> str:
@@ -77,11 +81,11 @@ def _portfolios(actor: Actor, options: Options) -> QueryRows:
 
 _LABELS = {field.name: field.label for field in KINDS["portfolios"].fields}
 CONTRACT = [
-    Column("person", _LABELS["person"], choices=words.PERSONS),
+    Column("person", _LABELS["person"], choices=words.PERSONS, on_page=False),
     columns.CATEGORY,
     Column("name", _LABELS["name"]),
     Column("email", _LABELS["email"]),
-    Column("liquid_list", LIST),
+    Column("liquid_list", LIST, cell=_list_cell("liquid_list")),
     Column("clearing_house", _LABELS["clearing_house"], on_page=False),
     columns.money("closing_excess", _LABELS["closing_excess"], on_page=False),
     *(
@@ -160,20 +164,21 @@ Report(
     READERS,
     [
         Column("ticker", _("Ticker")),
-        Column("list", LIST),
+        Column("list", LIST, cell=_list_cell("list")),
         Column("short_allowed", SHORT_ALLOWED, Type.FLAG),
         Column("set", SET),
         Column("in_set", _("Nets today"), Type.FLAG, help=_("13-71 appendix 1 §15")),
         columns.coded(
             "rated", _("In effect"), {"yes": _("yes"), "no": _("No clearing rate: strike it")}, good="yes", bad="no"
         ),
-        Column.button(_("Change"), lambda row: _line_url("list-security", row)),
-        Column.button(_("Strike off"), lambda row: _line_url("strike-security", row)),
+        Column.button(_("Change"), lambda row: _line_url("list-security", row), LOADERS),
+        Column.button(_("Strike off"), lambda row: _line_url("strike-security", row), LOADERS),
     ],
     _liquid_lists,
     DayForm,
     section=BOOK,
     order=30,
+    help=_("The lists as they stand now. The date decides only which rates and correlations apply to them."),
     empty=_("Until a liquid list is loaded, every security counts as zero."),
     links=[*loading_links("liquid-list"), Link(_("Enter a row"), "list-security", LOADERS)],
 )

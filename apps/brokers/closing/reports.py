@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from apps.brokers import columns, words
-from apps.brokers.access import OFFICERS, READERS, RISK
+from apps.brokers.access import LOADERS, OFFICERS, READERS, RISK
 from apps.brokers.book.reports import loading_links, of_portfolios
 from apps.brokers.closing.plans import propose
 from apps.brokers.models import Closing, Execution, Halt, Portfolio
@@ -21,7 +21,7 @@ from apps.brokers.notices.reports import AROSE
 from apps.tabular.intake.kind import KINDS
 from apps.tabular.intake.links import correction_url
 from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
-from apps.tabular.reporting.cells import countdown, show
+from apps.tabular.reporting.cells import badge, countdown, show
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.pages import page
@@ -42,6 +42,17 @@ PLAN = (
     columns.PRICE,
     columns.money("amount", _("Amount, roubles")),
 )
+GROUND = columns.coded(
+    "ground", _("Price check"), words.PRICE_GROUNDS, good="anonymous in-range not-traded", bad="out-of-range no-range"
+)
+
+
+def _verdict_cell(row: Row) -> str:
+    compared = row["ground"] in ("in-range", "out-of-range") and f"{show(row['low'])} – {show(row['high'])}"
+    too_early = not row["allowed"] and badge(_("Not allowed by §19"), "bad")
+    return columns.lines(badge(GROUND.word(row["ground"]), GROUND.tones[row["ground"]]), compared, too_early)
+
+
 EXECUTIONS = (
     Column("execution", _("Trade's number")),
     columns.TIME,
@@ -50,25 +61,25 @@ EXECUTIONS = (
     columns.ASSET,
     columns.QUANTITY,
     columns.PRICE,
-    columns.VENUE,
+    replace(columns.VENUE, on_page=False),
     replace(columns.SETTLES, on_page=False),
     Column("admitted", _("Admitted to anonymous trading"), Type.FLAG, on_page=False),
     Column("post", _("Add to the positions"), Type.FLAG, on_page=False),
-    Column("low", _("Lowest price in 15 minutes"), Type.NUMBER),
-    Column("high", _("Highest price in 15 minutes"), Type.NUMBER),
-    columns.coded(
-        "ground",
-        _("Price check"),
-        words.PRICE_GROUNDS,
-        good="anonymous in-range not-traded",
-        bad="out-of-range no-range",
-    ),
-    ALLOWED,
+    Column("low", _("Lowest price in 15 minutes"), Type.NUMBER, on_page=False),
+    Column("high", _("Highest price in 15 minutes"), Type.NUMBER, on_page=False),
+    replace(GROUND, cell=_verdict_cell),
+    replace(ALLOWED, on_page=False),
 )
 
 
 def _execution_rows(rows: QuerySet[Execution]) -> QueryRows:
     return of_portfolios(rows.order_by("-time", "-pk"), execution="code")
+
+
+def _deadline_cell(row: Row) -> str:
+    if not row["ended"]:
+        return countdown(row["close_by"])
+    return columns.lines(show(row["close_by"]), row["ended"] > row["close_by"] and columns.late())
 
 
 def _closings(actor: Actor, options: dict[str, Any]) -> QueryRows:
@@ -84,9 +95,7 @@ Report(
     [
         columns.PORTFOLIO,
         AROSE,
-        replace(
-            columns.CLOSE_BY, cell=lambda row: show(row["close_by"]) if row["ended"] else countdown(row["close_by"])
-        ),
+        replace(columns.CLOSE_BY, cell=_deadline_cell),
         columns.coded("outcome", _("Status"), OUTCOMES, bad="open", good="closed", muted="lapsed", warn="exhausted"),
         Column("ended", _("Ended at"), Type.TIME),
         Column.button(
@@ -142,7 +151,7 @@ Report(
         Column("start", _("Halted at"), Type.TIME),
         Column("resumed", _("Resumed at"), Type.TIME),
         Column("ticker", _("Ticker"), cell=lambda row: row["ticker"] or str(_("All trading"))),
-        Column.button(_("Trading has resumed"), _resumption_url),
+        Column.button(_("Trading has resumed"), _resumption_url, LOADERS),
     ],
     lambda actor, options: QueryRows(Halt.objects.order_by("-start")),
     help=KINDS["halts"].help,
@@ -154,18 +163,14 @@ Report(
 def closing_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     portfolio = get_object_or_404(Portfolio, pk=pk)
     proposal = propose(portfolio)
-    record = (
-        [Column.button(_("Record the trade"), partial(correction_url, KINDS["executions"]))]
-        if actor.may(OFFICERS)
-        else []
-    )
+    record = Column.button(_("Record the trade"), partial(correction_url, KINDS["executions"]), OFFICERS)
     context = {
         **figures_context(proposal.found),
         "title": _("Closing plan for %(code)s") % {"code": portfolio.code},
         "proposal": proposal,
         "all_halted": "" in proposal.halted,
         "halted": sorted(proposal.halted & {each.asset.code for each in proposal.found.held}),
-        "plan_columns": [*PLAN, *record],
+        "plan_columns": [*PLAN, record],
         "figure_columns": columns.FIGURES,
         "after": [columns.figures_row(proposal.plan.after)],
         "execution_columns": [each for each in EXECUTIONS if each is not columns.PORTFOLIO],

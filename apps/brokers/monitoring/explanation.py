@@ -20,6 +20,7 @@ from apps.brokers.rules import margin
 from apps.brokers.rules.assets import ROUBLE, Contract
 from apps.brokers.rules.margin import Figures, Holding, NotCalculated, Status
 from apps.brokers.rules.positions import Entry, Position, planned
+from apps.brokers.rules.rates import Pair
 from apps.brokers.rules.triggers import triggers
 from apps.tabular.reporting import Column, Row, Type
 from apps.tabular.reporting.cells import badge, show
@@ -38,6 +39,12 @@ NOTE_TONES = {"unlisted": "muted", "missing": "bad", "stale": "warn", "unrated":
 def _asset_cell(row: Row) -> str:
     note = row["note"] and badge(NOTES[row["note"]], NOTE_TONES[row["note"]])
     return columns.lines(row["asset"], row["set"] and badge(row["set"], "muted"), note)
+
+
+def _reason_cell(row: Row) -> str:
+    reason = " ".join(map(str, filter(None, (words.REASONS[row["reason"]], row["settles"] and show(row["settles"])))))
+    payer = row["payer"] and f"{_('Excepted payer')}: {words.PAYERS[row['payer']]}"
+    return columns.lines(reason, payer, row["blocked"] and badge(_("Blocked"), "warn"))
 
 
 def _price_cell(row: Row) -> str:
@@ -64,6 +71,7 @@ POSITIONS = (
     Column("closing_price", _("Closing at price"), Type.NUMBER, 4, help=_("If no other price moves")),
     Column("note", _("Remark"), choices=NOTES, on_page=False),
 )
+ENTRIES = (columns.ASSET, columns.QUANTITY, Column("reason", _("Reason and settlement date"), cell=_reason_cell))
 SETS = (
     Column("set", _("Index set")),
     columns.money("initial_long", _("Initial risk of longs")),
@@ -71,6 +79,10 @@ SETS = (
     columns.money("minimum_long", _("Minimum risk of longs")),
     columns.money("minimum_short", _("Minimum risk of shorts")),
 )
+
+
+def _both_rates(holding: Holding) -> dict[str, Pair]:
+    return {"initial": holding.treatment.rates.initial, "minimum": holding.treatment.rates.minimum}
 
 
 def why_not(gaps: Mapping[str, str]) -> Text:
@@ -122,6 +134,11 @@ class Explanation:
             return Status.UNKNOWN
         return margin.status(self.figures, self.contract.category, self.moment.conditions.rule_set)
 
+    @property
+    def shortfall(self) -> Decimal | None:
+        """The roubles that would end the margin call."""
+        return max(-self.figures.free(self.moment.conditions.rule_set), Decimal(0)) if self.figures else None
+
     def summary(self) -> dict[str, Any]:
         return {"at": self.moment.at, "status": self.status.value, **columns.figures_row(self.figures)}
 
@@ -148,10 +165,7 @@ class Explanation:
             row |= {"price": quote and quote.price, "priced_at": quote and quote.time, "note": self._note(each)}
             row |= {"set": each.treatment.group, "value": None if row["note"] == "missing" else each.value}
             if each.counted and each.price is not None:
-                for name, pair in (
-                    ("initial", each.treatment.rates.initial),
-                    ("minimum", each.treatment.rates.minimum),
-                ):
+                for name, pair in _both_rates(each).items():
                     rate = pair.up if each.quantity < 0 else pair.down
                     row |= {f"{name}_rate": rate, f"{name}_risk": abs(each.value) * rate}
             if self.figures:
@@ -165,10 +179,7 @@ class Explanation:
         for group, some in groupby(members if self.figures else (), lambda each: each.treatment.group):
             row: dict[str, Any] = {"set": group}
             for each in some:
-                for name, pair in (
-                    ("initial", each.treatment.rates.initial),
-                    ("minimum", each.treatment.rates.minimum),
-                ):
+                for name, pair in _both_rates(each).items():
                     row[f"{name}_long"] = row.get(f"{name}_long", 0) + each.risk(pair).fall
                     row[f"{name}_short"] = row.get(f"{name}_short", 0) + each.risk(pair).rise
             yield row

@@ -27,6 +27,7 @@ from apps.tenants.errors import Refusal
 from apps.tenants.forms import DecimalField
 
 Options = dict[str, Any]
+NO_SHOCK = _("Give a change of all securities, of all currencies or of single assets.")
 LOSS = columns.money("loss", _("Broker's loss"), help=_("The debt that the assets would not repay, roubles"))
 SUMMARY = (
     columns.STATUS,
@@ -95,7 +96,7 @@ def _require_test(options: Options) -> None:
     """An empty answer would say that everyone stays covered."""
     require_revalued({"at": None})
     if not _has_shock(options):
-        raise Refusal(_("Give a change of all securities, of all currencies or of single assets."))
+        raise Refusal(NO_SHOCK)
 
 
 def _test(options: Options) -> tuple[pa.Table, list[Row]] | None:
@@ -154,4 +155,13 @@ Report(
     context=_context,
     require=_require_test,
 )
-Report("margin-stress-summary", _("Stress test totals"), READERS, SUMMARY, _summary, ShockForm, require=_require_test)
+Report(
+    "margin-stress-summary",
+    _("Stress test totals"),
+    READERS,
+    SUMMARY,
+    _summary,
+    ShockForm,
+    empty=NO_SHOCK,
+    require=_require_test,
+)

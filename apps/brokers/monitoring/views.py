@@ -43,12 +43,16 @@ def figures_context(found: Explanation) -> dict[str, Any]:
 
 def explanation_context(found: Explanation) -> dict[str, Any]:
     """What `brokers/explanation.html` shows."""
+    positions, sets = list(found.positions()), list(found.sets())
     return {
         **figures_context(found),
         "position_columns": explanation.POSITIONS,
+        "positions": positions,
+        "stacked_positions": columns.stacked(explanation.POSITIONS, positions),
         "set_columns": explanation.SETS,
-        "sets": list(found.sets()),
-        "entry_columns": book_reports.ENTRY,
+        "sets": sets,
+        "stacked_sets": columns.stacked(explanation.SETS, sets),
+        "entry_columns": explanation.ENTRIES,
         "entries": [asdict(entry) for entry in found.entries],
     }
 

@@ -23,19 +23,26 @@ from apps.brokers.notices import journal, reports
 from apps.brokers.notices.disclosure import disclosure_url
 from apps.brokers.rules.assets import treatment
 from apps.tabular.reporting import Column, QueryRows, Report, Row, Type
+from apps.tabular.reporting.cells import badge, show
 from apps.tenants.actors import Actor
 from apps.tenants.pages import is_fragment, page
 from apps.tenants.scope import org_url
 
 NOTICES_SHOWN = 5
+SHORT_RATE = Column("up", _("Rate for a rise"), Type.NUMBER, 4)
 OWN_PORTFOLIO = replace(columns.PORTFOLIO, link=lambda row: org_url("cabinet-portfolio", pk=row["portfolio_id"]))
+
+
+def _own_notice_url(row: Row) -> str:
+    return org_url("cabinet-notice", pk=row["id"])
+
+
+#: What is on the page fits a phone.
 OWN_NOTICES = (
-    replace(reports.NUMBER, link=lambda row: org_url("cabinet-notice", pk=row["id"])),
-    reports.SENT,
+    replace(reports.NUMBER, link=_own_notice_url),
+    replace(reports.SENT, link=_own_notice_url),
     OWN_PORTFOLIO,
-    columns.VALUE,
-    columns.INITIAL,
-    columns.MINIMUM,
+    *(replace(column, on_page=False) for column in (columns.VALUE, columns.INITIAL, columns.MINIMUM)),
 )
 
 
@@ -91,7 +98,7 @@ def cabinet(request: HttpRequest, actor: Actor) -> HttpResponse:
 @page(CLIENTS)
 def cabinet_portfolio(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     portfolio = get_object_or_404(own_portfolios(actor), pk=pk)
-    context = {**explanation_context(explanation.as_revalued(portfolio)), "refreshes": True}
+    context = {**explanation_context(explanation.as_revalued(portfolio)), "refreshes": True, "advises": True}
     if is_fragment(request):
         return render(request, "brokers/explanation.html", context)
     context |= {"title": _("Portfolio %(code)s") % {"code": portfolio.code}, "history": history_chart(portfolio)}
@@ -115,6 +122,10 @@ def _own_list(actor: Actor, options: dict[str, Any]) -> Iterator[Row]:
                 rate = found.rates.initial
                 row = {"ticker": ticker, "short_allowed": found.short_allowed, "down": rate.down, "up": rate.up}
                 yield {**row, "portfolio": portfolio.code, "portfolio_id": portfolio.pk}
+
+
+def _short_rate_cell(row: Row) -> str:
+    return show(SHORT_RATE.value(row)) if row["short_allowed"] else badge(_("No shorts"), "muted")
 
 
 Report(
@@ -141,9 +152,9 @@ Report(
     [
         OWN_PORTFOLIO,
         Column("ticker", _("Ticker")),
-        Column("short_allowed", SHORT_ALLOWED, Type.FLAG),
+        Column("short_allowed", SHORT_ALLOWED, Type.FLAG, on_page=False),
         Column("down", _("Rate for a fall"), Type.NUMBER, 4),
-        Column("up", _("Rate for a rise"), Type.NUMBER, 4),
+        replace(SHORT_RATE, cell=_short_rate_cell),
     ],
     _own_list,
     section=CABINET,

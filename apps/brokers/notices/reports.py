@@ -1,5 +1,6 @@
 """The journal of notices (§§24-25), and one notice with the figures behind it."""
 
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -16,6 +17,7 @@ from apps.brokers.models import Notice
 from apps.brokers.notices.journal import MAIL_KEY
 from apps.duties.models import Mail
 from apps.tabular.reporting import Column, QueryRows, Report, Type
+from apps.tabular.reporting.cells import show
 from apps.tenants.actors import Actor
 from apps.tenants.forms import DateField
 from apps.tenants.scope import org_url
@@ -26,7 +28,7 @@ MAIL_STATES = {
     "unsent": pgettext_lazy("notice's mail", "Unsent, will be retried"),
     "no-address": pgettext_lazy("notice's mail", "No address"),
 }
-NUMBER = Column("number", _("Notice no."), Type.COUNT, link=lambda row: org_url("notice", pk=row["id"]))
+NUMBER = Column("number", pgettext_lazy("notice", "No."), Type.COUNT, link=lambda row: org_url("notice", pk=row["id"]))
 SENT = Column("sent", _("Sent at"), Type.TIME)
 AROSE = Column("arose", _("Fell short at"), Type.TIME)
 JOURNAL = (
@@ -35,9 +37,9 @@ JOURNAL = (
     columns.VALUE,
     columns.INITIAL,
     columns.MINIMUM,
-    SENT,
+    replace(SENT, cell=lambda row: columns.lines(show(row["sent"]), not row["in_time"] and columns.late())),
     AROSE,
-    Column("in_time", _("Sent in time"), Type.FLAG, help=_("13-71 §20")),
+    Column("in_time", _("Sent in time"), Type.FLAG, help=_("13-71 §20"), on_page=False),
     columns.coded("mail", _("By mail"), MAIL_STATES, good="sent", muted="queued", bad="unsent", warn="no-address"),
 )
 

@@ -57,10 +57,11 @@ ORDERS = (
     Column("filled", _("Filled so far"), Type.NUMBER),
     columns.coded("state", _("Status"), STATES, warn="open", good="filled", muted="cancelled"),
     Column("accepted_at", _("Accepted at"), Type.TIME, on_page=False),
-    Column.button(_("Record a fill"), _fill_url),
+    Column.button(_("Record a fill"), _fill_url, LOADERS),
     Column.button(
         pgettext_lazy("order", "Cancel"),
         lambda row: prefilled("cancel-order", order=row["order"]) if row["state"] == "open" else None,
+        OFFICERS,
     ),
 )
 
