@@ -118,6 +118,19 @@ def test_the_plan_carried_out_closes_the_duty_and_half_of_it_does_not(fallen, cl
     assert (revalue()["P1"]["status"], outcomes(), duty().state) == ("ok", ["closed"], "on_time")
 
 
+@pytest.mark.parametrize(
+    ("sold", "time", "ended", "state"),
+    [(70, "18:45", "18:45", "on_time"), (70, "18:55", "19:30", "late"), (40, "18:45", "19:30", "late")],
+)
+def test_trades_recorded_after_the_deadline_count_at_their_own_time(fallen, clock, sold, time, ended, state):
+    """Selling 40 is not enough at 70: only the rise after the deadline brings the portfolio to its target."""
+    clock("19:30")
+    price("19:00", 100)
+    load("executions", f"{TRADE},time", f"T1,P1,sell,AAA,{sold},70,2024-11-14 {time}:00")
+    revalue()
+    assert (outcomes(), report("closings")[0]["ended"], duty().state) == (["closed"], at(ended), state)
+
+
 def test_the_plan_reaches_the_agreed_excess_or_says_that_none_can(fallen):
     load("portfolios", "portfolio,client,closing_excess", "P1,K1,1500")
     assert [(row["quantity"], row["short_by"]) for row in report("closing-plan", portfolio="P1")] == [(100, 500)]

@@ -4,19 +4,23 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import cache
+from itertools import takewhile
 
 import numpy as np
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Max, Q, QuerySet
 from django.utils import timezone
 
 from apps.brokers import bulk
+from apps.brokers.book import encoding
 from apps.brokers.book.market_day import market_day
 from apps.brokers.duties import CLOSE
-from apps.brokers.models import Closing, Execution, Halt
+from apps.brokers.models import Closing, Halt, State
+from apps.brokers.monitoring import inputs
 from apps.brokers.monitoring.falls import Fall
 from apps.brokers.monitoring.results import Result
 from apps.brokers.parameters import CUT_OFF, RULES
-from apps.brokers.rules import closing, deadlines
+from apps.brokers.rules import closing, deadlines, margin
+from apps.brokers.rules.positions import planned
 from apps.market.reading import Market
 from apps.tenants.scope import org_url
 
@@ -73,25 +77,42 @@ def reschedule(at: datetime) -> None:
         moved.update(close_by=deadline(arose))
 
 
+def _done_in_time(portfolio: int, goal: closing.Target, traded: datetime, close_by: datetime) -> datetime | None:
+    """When trades that were recorded late ended a closing, if the book and prices of the time show that they did."""
+    own = State.objects.filter(portfolio=portfolio).order_by("revision")
+    in_time = list(takewhile(lambda state: state.since <= close_by, own))
+    if traded > close_by or not in_time:
+        return None
+    contract, time = encoding.read_contract(in_time[-1].contract), max(traded, *(state.since for state in in_time))
+    positions = planned(encoding.read_entries(in_time[-1].positions), contract.count_fees)
+    then = inputs.gather(positions, time)
+    try:
+        found = margin.figures(positions, contract, then.conditions, then.prices)
+    except margin.NotCalculated:
+        return None
+    return time if closing.outcome(found, contract.category, goal, begun=True) else None
+
+
 def end(result: Result, rows: np.ndarray) -> None:
     """`rows` are those of the result with an open closing whose status is no longer `close`."""
     places, book = dict(zip(result.columns.ids[rows].tolist(), rows.tolist(), strict=True)), result.columns.book
     at, rule_set = result.moment.at, result.moment.conditions.rule_set
-    begun = Exists(Execution.objects.filter(closing=OuterRef("pk")))
-    open_ones = Closing.objects.filter(ended=None).annotate(begun=begun)
-    fields = ("pk", "portfolio", "close_by", "portfolio__closing_excess", "begun")
-    ended = defaultdict(list)
+    open_ones = Closing.objects.filter(ended=None).annotate(traded=Max("executions__time"))
+    fields = ("pk", "portfolio", "close_by", "portfolio__closing_excess", "traded")
+    ended: dict[tuple[closing.Outcome, datetime], list[int]] = defaultdict(list)
+    done: dict[datetime, list[str]] = defaultdict(list)
     lapsed: list[str] = []
-    done: list[str] = []
-    for pk, owner, close_by, excess, is_begun in bulk.among(open_ones.values_list(*fields), "portfolio", places):
+    for pk, owner, close_by, excess, traded in bulk.among(open_ones.values_list(*fields), "portfolio", places):
         category = book.contracts[int(book.contract[places[owner]])].category
         goal = closing.target(excess, category, rule_set)
-        if outcome := closing.outcome(result.valuation.figures(places[owner]), category, goal, is_begun):
-            ended[outcome].append(pk)
+        if outcome := closing.outcome(result.valuation.figures(places[owner]), category, goal, bool(traded)):
+            time = (_done_in_time(owner, goal, traded, close_by) if traded and at > close_by else None) or at
+            ended[outcome, time].append(pk)
             # A recovery after the deadline does not undo having missed it.
-            (lapsed if outcome is closing.Outcome.LAPSED and at <= close_by else done).append(str(pk))
-    for outcome, pks in ended.items():
+            (lapsed if outcome is closing.Outcome.LAPSED and at <= close_by else done[time]).append(str(pk))
+    for (outcome, time), pks in ended.items():
         for part in bulk.parts(pks):
-            Closing.objects.filter(pk__in=part).update(ended=at, outcome=outcome)
+            Closing.objects.filter(pk__in=part).update(ended=time, outcome=outcome)
     CLOSE.lapse(*lapsed)
-    CLOSE.complete(*done, at=at)
+    for time, keys in done.items():
+        CLOSE.complete(*keys, at=time)

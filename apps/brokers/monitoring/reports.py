@@ -28,6 +28,7 @@ Options = dict[str, Any]
 #: The scheduler's beat and the run itself take a while.
 GRACE = timedelta(minutes=1)
 FAULTS = {"missing": _("No price"), **words.WARNINGS}
+REVALUED = Column("revalued", _("Revalued at"), Type.TIME, on_page=False)
 NOT_REVALUED = _("The book has not been revalued yet. Load portfolios, positions, rates and prices, and it will be.")
 
 
@@ -54,7 +55,7 @@ def _margin(actor: Actor, options: Options) -> ArrowRows | list[Row]:
         return [
             row
             | columns.figures_row(results.figures_of(row))
-            | {"close_by": due.get(pk), "client": clients[pk], "as_at": options["at"]}
+            | {"close_by": due.get(pk), "client": clients[pk], "as_at": options["at"], "revalued": last.at}
             for pk, row in zip(ids, part.to_pylist(), strict=True)
         ]
 
@@ -102,6 +103,7 @@ Report(
         replace(columns.CLIENT, on_page=False),
         replace(columns.CATEGORY, on_page=False),
         Column("warning", _("Remark"), choices=words.WARNINGS, on_page=False),
+        REVALUED,
     ],
     _margin,
     MomentForm,
@@ -121,12 +123,17 @@ class OnePortfolioForm(MomentForm):
     field_order = ["portfolio"]
 
 
+def _positions(actor: Actor, options: Options) -> list[Row]:
+    found = explanation.as_revalued(options["portfolio"], options["at"])
+    return [{**row, "revalued": found.moment.at} for row in found.positions()]
+
+
 Report(
     "margin-positions",
     _("Margin by position"),
     READERS,
-    explanation.POSITIONS,
-    lambda actor, options: explanation.as_revalued(options["portfolio"], options["at"]).positions(),
+    [*explanation.POSITIONS, REVALUED],
+    _positions,
     OnePortfolioForm,
 )
 Report(

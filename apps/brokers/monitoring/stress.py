@@ -27,7 +27,6 @@ from apps.tenants.errors import Refusal
 from apps.tenants.forms import DecimalField
 
 Options = dict[str, Any]
-NO_SHOCK = _("Give a change of all securities, of all currencies or of single assets.")
 LOSS = columns.money("loss", _("Broker's loss"), help=_("The debt that the assets would not repay, roubles"))
 SUMMARY = (
     columns.STATUS,
@@ -96,7 +95,7 @@ def _require_test(options: Options) -> None:
     """An empty answer would say that everyone stays covered."""
     require_revalued({"at": None})
     if not _has_shock(options):
-        raise Refusal(NO_SHOCK)
+        raise Refusal(_("Give a change of all securities, of all currencies or of single assets."))
 
 
 def _test(options: Options) -> tuple[pa.Table, list[Row]] | None:
@@ -162,6 +161,6 @@ Report(
     SUMMARY,
     _summary,
     ShockForm,
-    empty=NO_SHOCK,
+    empty=_("Enter a change, such as -20 for all securities."),
     require=_require_test,
 )
