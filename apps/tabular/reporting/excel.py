@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import Any
 
 from django.utils import timezone
@@ -17,12 +17,14 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from apps.tabular.reporting.cells import show
-from apps.tabular.reporting.columns import Column, Row
+from apps.tabular.reporting.columns import Column, Row, Type
 from apps.tenants.phrases import Text
 
 ROWS_IN_A_SHEET = 1_000_000
 ROWS_MEASURED = 200
 LINE_POINTS = 15
+FONT = "Calibri"  # that of unstyled cells
+INDENTED = Alignment(horizontal="left", indent=1)
 _SHEET_NAME = str.maketrans(dict.fromkeys("[]:*?/\\'", " "))
 
 
@@ -63,23 +65,31 @@ def _write(book: Workbook, sheet: Sheet, first: list[Row], rest: Iterable[Row]) 
         page.column_dimensions[get_column_letter(number)].width = min(width + 3, 60)
         header_lines = max(header_lines, len(textwrap.wrap(label, min(width, 57))))
     page.row_dimensions[header_row].height = LINE_POINTS * header_lines + 4
-    page.append([_cell(page, str(sheet.title), font=Font(bold=True, size=13))])
+    page.append([_cell(page, str(sheet.title), font=Font(FONT, 13, bold=True))])
     for note in sheet.notes:
         page.append([_cell(page, str(note))])
     page.append([])
-    heading = {
-        "font": Font(bold=True),
-        "fill": PatternFill("solid", fgColor="E8EDF4"),
-        "alignment": Alignment(wrap_text=True, vertical="center"),
-    }
-    page.append([_cell(page, str(column.label), **heading) for column in sheet.columns])
+    # Figures stand on the right of their cells, so text that follows one is set off from it.
+    figures = [column.type not in (Type.TEXT, Type.FLAG) for column in sheet.columns]
+    indents = [before and not own for before, own in pairwise([False, *figures])]
+    page.append([_heading(page, *each) for each in zip(sheet.columns, figures, indents, strict=True)])
+    styled = [
+        (column, {"alignment": INDENTED} if indent else {})
+        for column, indent in zip(sheet.columns, indents, strict=True)
+    ]
     last_row = header_row
     for row in islice(chain(first, rest), ROWS_IN_A_SHEET):
-        page.append([_cell(page, _for_people(column, row)) for column in sheet.columns])
+        page.append([_cell(page, _for_people(column, row), **style) for column, style in styled])
         last_row += 1
     for line in ("", *sheet.closing) if sheet.closing else ():
         page.append([_cell(page, str(line))])
     page.auto_filter.ref = f"A{header_row}:{get_column_letter(len(sheet.columns))}{last_row}"
+
+
+def _heading(page: Any, column: Column, is_figure: bool, indent: bool) -> Any:
+    alignment = Alignment("right" if is_figure else "left", "center", wrap_text=True, indent=int(indent))
+    fill = PatternFill("solid", fgColor="E8EDF4")
+    return _cell(page, str(column.label), font=Font(FONT, 11, bold=True), fill=fill, alignment=alignment)
 
 
 def _for_people(column: Column, row: Row) -> Any:
