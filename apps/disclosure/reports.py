@@ -27,7 +27,7 @@ Report(
         Column("title", _("Publication")),
         *(replace(column, on_page=True) if column.name == "retain_until" else column for column in STAMP),
     ],
-    lambda actor, options: QueryRows(Publication.objects.order_by("-pk"), _row),
+    lambda actor, options: QueryRows(Publication.objects.order_by("-pk"), _row, titled={"kind": PUBLICATION_KINDS}),
     section=DISCLOSURE,
     help=_("Every version that was ever published. None can be changed or deleted."),
     empty=_("Nothing has been published yet."),

@@ -67,7 +67,7 @@ Report(
     _("Open duties"),
     STAFF,
     OPEN_COLUMNS,
-    lambda actor, options: QueryRows(listed(open_duties()), duty_row),
+    lambda actor, options: QueryRows(listed(open_duties()), duty_row, titled={"kind": DUTY_KINDS}),
     section=TODAY,
     order=20,
     empty=_("Nothing is owed at the moment."),

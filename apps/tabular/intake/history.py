@@ -63,7 +63,7 @@ Report(
     _("History of loads"),
     STAFF,
     COLUMNS,
-    lambda actor, options: QueryRows(loads(), row),
+    lambda actor, options: QueryRows(loads(), row, titled={"kind": KINDS}),
     section=DATA,
     order=15,
     empty=_("Nothing has been loaded yet."),

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any, Protocol, Self
 
 from django.db.models import F, FloatField, Q, QuerySet
 from django.db.models.functions import Cast
+from django.utils.translation import get_language
 
 from apps.tabular.reporting.columns import Column, Row, Type
+from apps.tenants.phrases import PhraseField
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -42,7 +44,13 @@ class ListRows:
 
     def search(self, text: str, columns: Sequence[Column]) -> "ListRows":
         wanted = text.casefold()
-        return ListRows(row for row in self if any(wanted in (each.value(row) or "").casefold() for each in columns))
+
+        def texts(row: Row) -> Iterator[str]:
+            for column in columns:
+                if value := column.value(row):
+                    yield from (value, column.word(value))
+
+        return ListRows(row for row in self if any(wanted in each.casefold() for each in texts(row)))
 
     def where(self, column: Column, value: str) -> "ListRows":
         return ListRows(row for row in self if (column.value(row) or "").casefold() == value.casefold())
@@ -69,6 +77,8 @@ class QueryRows:
     queryset: QuerySet[Any, Any]
     convert: Callable[[Any], Row] = vars
     fields: Mapping[str, str] = field(default_factory=dict)
+    #: Fields that hold a declaration's name, each with its registry: a search finds a row by that one's title.
+    titled: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     def _path(self, column: Column) -> str | None:
         own = (each for each in self.queryset.model._meta.concrete_fields if each.get_internal_type() != "JSONField")
@@ -80,7 +90,14 @@ class QueryRows:
     def search(self, text: str, columns: Sequence[Column]) -> Self:
         # SQLite ignores case only in Latin letters, so the usual spellings are tried one by one.
         spellings = {text, text.lower(), text.upper(), text.capitalize()}
-        tests = [Q(**{f"{self._path(column)}__icontains": each}) for column in columns for each in spellings]
+        phrases = (each.name for each in self.queryset.model._meta.concrete_fields if isinstance(each, PhraseField))
+        paths = [*map(self._path, columns), *(f"{name}__{(get_language() or 'en')[:2]}" for name in phrases)]
+        tests = [Q(**{f"{path}__icontains": each}) for path in paths for each in spellings]
+        words = {self._path(column): column.choices for column in columns}
+        words |= {name: {code: each.title for code, each in known.items()} for name, known in self.titled.items()}
+        for path, choices in words.items():
+            codes = [code for code, word in choices.items() if text.casefold() in str(word).casefold()]
+            tests.append(Q(**{f"{path}__in": codes}))
         return replace(self, queryset=self.queryset.filter(reduce(or_, tests, Q(pk__in=[]))))
 
     def where(self, column: Column, value: str) -> Self:
