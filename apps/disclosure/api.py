@@ -12,6 +12,7 @@ from apps.disclosure.site import OpenView
 from apps.tabular.reporting.columns import values_of
 from apps.tabular.reporting.listing import SHAPES, Listing, listing_parameters, listing_shape
 from apps.tenants.api import schema
+from apps.tenants.forms import Dates
 
 FILE = schema.object_of(name=schema.TEXT, format=schema.TEXT, size=schema.INTEGER, sha256=schema.TEXT, url=schema.TEXT)
 
@@ -23,7 +24,7 @@ def archive_view(kind: PublicationKind) -> Any:
         @extend_schema(
             summary=kind.title,
             description="The archive: the latest version of each publication, the newest first.",
-            parameters=[*schema.form_parameters(archive.Dates), *listing_parameters([])],
+            parameters=[*schema.form_parameters(Dates), *listing_parameters([])],
             responses={200: listing_shape(archive.STAMP)},
         )
         def get(self, request: Request) -> Response:

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django import forms
 from django.http import Http404, HttpRequest
 from django.utils.translation import gettext_lazy as _
 
@@ -10,7 +9,7 @@ from apps.disclosure.models import Publication
 from apps.disclosure.publishing import PublicationKind
 from apps.tabular.reporting import Column, QueryRows, Row, Type
 from apps.tabular.reporting.listing import Listing
-from apps.tenants.forms import DateField, cleaned
+from apps.tenants.forms import Dates, cleaned
 from apps.tenants.scope import org_url
 
 STAMP = (
@@ -23,11 +22,6 @@ STAMP = (
     Column("retain_until", _("Kept at least until"), Type.DATE, on_page=False),
     Column("sha256", "SHA-256", on_page=False),
 )
-
-
-class Dates(forms.Form):
-    vars()["from"] = DateField(label=_("From"), required=False)
-    to = DateField(label=_("To"), required=False)
 
 
 def stamp_of(publication: Publication) -> Row:

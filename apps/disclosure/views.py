@@ -14,6 +14,7 @@ from apps.disclosure.remembering import remembered
 from apps.disclosure.site import PUBLIC_LINKS, PUBLISHERS, public_page
 from apps.tabular.reporting.listing import Listing
 from apps.tenants.files import download, read_file
+from apps.tenants.forms import Dates
 from apps.tenants.models import Organisation
 from apps.tenants.pages import is_fragment
 from apps.tenants.scope import current_organisation, org_url
@@ -43,7 +44,7 @@ def front(request: HttpRequest) -> HttpResponse:
 
 def archive_page(request: HttpRequest, kind: PublicationKind) -> HttpResponse:
     listing = archive.archive(request, kind)
-    context = {"title": kind.title, "kind": kind, "listing": listing, "form": archive.Dates(request.GET)}
+    context = {"title": kind.title, "kind": kind, "listing": listing, "form": Dates(request.GET)}
     return render(request, "tabular/listing.html" if is_fragment(request) else "disclosure/archive.html", context)
 
 

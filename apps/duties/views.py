@@ -48,13 +48,15 @@ def home(request: HttpRequest, actor: Actor) -> HttpResponse:
     now, duties = timezone.now(), listed(open_duties())
     overdue, due = duties.filter(due_at__lt=now), _worth_showing(duties.filter(due_at__gte=now))
     panels = sorted((panel for panel in PANELS if actor.may(panel.access)), key=lambda panel: panel.order)
+    overdue_rows, due_rows = ([duty_row(duty) for duty in some[:SHOWN]] for some in (overdue, due))
+    hidden = {"state", "responsible", *([] if any(row["risk"] for row in overdue_rows + due_rows) else ["risk"])}
     context = {
         "title": _("Today"),
         "checklist": _checklist(actor),
-        "columns": [column for column in OPEN_COLUMNS if column.name not in ("state", "responsible")],
-        "overdue": [duty_row(duty) for duty in overdue[:SHOWN]],
+        "columns": [column for column in OPEN_COLUMNS if column.name not in hidden],
+        "overdue": overdue_rows,
         "overdue_count": overdue.count(),
-        "due": [duty_row(duty) for duty in due[:SHOWN]],
+        "due": due_rows,
         "due_count": due.count(),
         "unsent": Mail.objects.filter(sent_at=None, attempts__gt=0).count(),
         "panels": [render_to_string(panel.template, panel.context(actor), request) for panel in panels],
@@ -72,7 +74,7 @@ def calendar(request: HttpRequest, actor: Actor) -> HttpResponse:
         by_day[timezone.localdate(duty.due_at)].append(duty)
 
     def square(day: date) -> dict[str, Any]:
-        duties = by_day[day]
+        duties = sorted(by_day[day], key=lambda duty: bool(duty.done_at or duty.lapsed_at))  # open ones must show
         rows = [{**duty_row(d), "word": STATES[d.state], "tone": TONES[d.state]} for d in duties[:SHOWN_IN_A_DAY]]
         return {"date": day, "duties": rows, "more": len(duties) - len(rows)}
 

@@ -2,9 +2,14 @@
 
 import json
 from collections.abc import Callable
+from datetime import datetime, time
+from functools import partial
 from typing import Any
 
-from django.utils.html import format_html
+from django.template.loader import render_to_string
+from django.utils import timezone
+from django.utils.html import format_html_join
+from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
 from apps.tabular.intake import history  # noqa: F401 (it declares the history of loads)
@@ -12,7 +17,7 @@ from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
 from apps.tenants import second_factor
 from apps.tenants.actors import Actor
 from apps.tenants.dated import parameters_of
-from apps.tenants.forms import DayForm, describe_options
+from apps.tenants.forms import Dates, DayForm, describe_options
 from apps.tenants.jobs import routine_runs
 from apps.tenants.models import ApiKey, AuditEntry, Event, Invitation, JobRun, Membership, SettingValue
 from apps.tenants.navigation import ADMINISTRATION, DATA
@@ -132,10 +137,14 @@ def _settings(actor: Actor, options: dict[str, Any]) -> list[Row]:
                 "word": parameter.word(value),
                 "source": "own" if own else "exchange" if inherited else "default",
                 "from": stored.valid_from if stored and stored.valid_from.year > 1 else None,
-                "editable": actor.may(ADMINISTRATORS),
+                "url": actor.may(ADMINISTRATORS) and org_url("setting", key=key),
             }
         )
     return rows
+
+
+def _setting_cell(part: str, row: Row) -> str:
+    return render_to_string(f"tenants/setting_{part}.html", row)
 
 
 Report(
@@ -143,15 +152,15 @@ Report(
     _("Settings"),
     STAFF,
     [
-        Column("title", _("Setting"), link=lambda row: org_url("setting", key=row["key"]) if row["editable"] else None),
-        Column("key", _("Code")),
-        Column("value", _("Value"), cell=lambda row: row["word"] or str(_("not set"))),
-        Column("unit", _("Unit of measure")),
-        Column("source", _("Source"), choices=SOURCES),
+        Column("title", _("Setting"), cell=partial(_setting_cell, "title")),
+        Column("key", _("Code"), on_page=False),
+        Column("value", _("Value"), cell=partial(_setting_cell, "value")),
+        Column("unit", _("Unit of measure"), on_page=False),
+        Column("source", _("Source"), choices=SOURCES, tones={"own": "good", "exchange": "good", "default": "muted"}),
         Column("from", _("In force from"), Type.DATE),
         Column("default", _("Default"), on_page=False),
-        Column("clause", _("Clause")),
-        Column("help", _("Note")),
+        Column("clause", _("Clause"), on_page=False),
+        Column("help", _("Note"), on_page=False),
     ],
     _settings,
     form=DayForm,
@@ -164,8 +173,20 @@ def _as_text(values: dict[str, Any] | None) -> str:
     return "" if values is None else json.dumps(values, ensure_ascii=False, sort_keys=True)
 
 
-def _values(name: str, label: Text) -> Column:
-    return Column(name, label, cell=lambda row: format_html('<code class="values">{}</code>', row[name][:600]))
+def _change_cell(row: Row) -> str:
+    """Before and after share a cell on the page. A CSV has them whole."""
+    sides = ((label, row[name]) for name, label in (("before", _("Before")), ("after", _("After"))) if row[name])
+    line = '<div class="change">{}: <code class="values">{}</code></div>'
+    return format_html_join("", line, ((label, Truncator(text).chars(240)) for label, text in sides))
+
+
+def _audit(actor: Actor, options: dict[str, Any]) -> QueryRows:
+    entries = AuditEntry.objects.order_by("-number")
+    if first := options["from"]:
+        entries = entries.filter(at__gte=timezone.make_aware(datetime.combine(first, time.min)))
+    if last := options["to"]:
+        entries = entries.filter(at__lte=timezone.make_aware(datetime.combine(last, time.max)))
+    return QueryRows(entries, lambda row: {**vars(row), "before": _as_text(row.before), "after": _as_text(row.after)})
 
 
 Report(
@@ -178,14 +199,13 @@ Report(
         Column("actor", _("Who")),
         Column("action", _("Action")),
         Column("subject", _("Subject")),
-        _values("before", _("Before")),
-        _values("after", _("After")),
+        Column("before", _("Before"), on_page=False),
+        Column("after", _("After"), on_page=False),
+        Column("", _("What changed"), cell=_change_cell),
         Column("digest", "SHA-256", on_page=False),
     ],
-    lambda actor, options: QueryRows(
-        AuditEntry.objects.order_by("-number"),
-        lambda entry: {**vars(entry), "before": _as_text(entry.before), "after": _as_text(entry.after)},
-    ),
+    _audit,
+    form=Dates,
     section=ADMINISTRATION,
     order=40,
     help=_("Entries cannot be changed or deleted."),
@@ -210,7 +230,9 @@ Report(
 def _runs(actor: Actor, options: dict[str, Any]) -> QueryRows:
     runs = JobRun.objects.filter(job__in=list(JOBS)).exclude(pk__in=routine_runs().values("pk")).order_by("-pk")
     return QueryRows(
-        runs, lambda run: {**vars(run), "title": JOBS[run.job].title, "options": describe_options(run.options)}
+        runs,
+        lambda run: {**vars(run), "title": JOBS[run.job].title, "options": describe_options(run.options)},
+        titled={"job": JOBS},
     )
 
 

@@ -77,12 +77,17 @@ class DayForm(forms.Form):
         return self.cleaned_data["date"] or self.default_day()
 
 
-class PeriodForm(forms.Form):
-    """`from` and `to`. `date` is short for both; one end alone is that day; none is `default_period()`."""
+class Dates(forms.Form):
+    """`from` and `to`, either of which may be left open."""
 
     # `from` is a keyword, so it cannot be written as an attribute.
     vars()["from"] = DateField(label=_("From"), required=False)
     to = DateField(label=_("To"), required=False)
+
+
+class PeriodForm(Dates):
+    """`from` and `to`. `date` is short for both; one end alone is that day; none is `default_period()`."""
+
     date = DateField(label=_("Date"), required=False, widget=forms.HiddenInput)
 
     def default_period(self) -> tuple[Any, Any]:
@@ -148,6 +153,6 @@ def clean_options(form: type[forms.Form], values: Mapping[str, Any]) -> dict[str
 
 def describe_options(options: Mapping[str, Any]) -> str:
     """Options in a title or a file's name: their values, each once."""
-    values = (value for value in options.values() if value not in (None, "", False, True))
+    values = (value for value in options.values() if value not in (None, "") and not isinstance(value, bool))
     shown = (f"{timezone.localtime(v):%Y-%m-%d %H:%M}" if isinstance(v, datetime) else str(v) for v in values)
     return " ".join(dict.fromkeys(shown))

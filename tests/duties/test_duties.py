@@ -91,7 +91,7 @@ def test_the_home_page_puts_overdue_before_due_and_leaves_out_the_lapsed(declare
     page = browser.get("/o/ex/").text
     assert page.index("Missed form") < page.index("1 h 0 min overdue") < page.index("Coming form")
     assert "Dropped form" not in page
-    assert browser.get("/o/ex/calendar/").text.count("File the form") == 3
+    assert browser.get("/o/ex/calendar/").text.count(">File the form<") == 3
 
 
 def test_a_letter_goes_once_for_its_key_with_a_one_line_subject_and_its_file(clock, mailoutbox):
@@ -131,3 +131,12 @@ def test_failed_mail_shows_as_unsent_holds_up_no_other_and_is_retried(clock, mai
     clock.shift(timedelta(minutes=3))
     support.beat()
     assert (len(mailoutbox), Mail.objects.filter(sent_at=None).count()) == (2, 0)
+
+
+def test_the_calendar_shows_an_open_duty_among_many_done_ones(declare):
+    kind = declare()
+    for number in range(6):
+        kind.open(f"done-{number}", DUE - HOUR)
+        kind.complete(f"done-{number}")
+    kind.open("open", DUE, "Still owed")
+    assert "Still owed" in support.logged_in(support.member("operator")).get("/o/ex/calendar/").text

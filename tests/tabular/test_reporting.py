@@ -8,14 +8,19 @@ from decimal import Decimal
 import openpyxl
 import pyarrow as pa
 import pytest
+import time_machine
 from django.utils import translation
+from django.utils.translation import gettext_lazy
 
 from apps.market.models import Instrument
+from apps.tabular.intake.loading import load_text
 from apps.tabular.reporting import ArrowRows, Column, ListRows, QueryRows, Type, excel, pdf
 from apps.tabular.reporting.cells import cell, show
 from apps.tabular.reporting.exports import export
 from apps.tabular.reporting.listing import Listing
+from apps.tenants import audit
 from apps.tenants.errors import Refusal
+from apps.tenants.phrases import phrase
 from tests import support
 
 COLUMNS = [
@@ -147,3 +152,28 @@ def test_one_declaration_serves_page_fragment_file_api_and_command(exchange, tmp
     assert [row["ticker"] for row in partner.get(first["next"]).json()["results"]] == ["CCC"]
     support.svod("report", "ex", "instruments", "--output", tmp_path / "list.xlsx")
     assert openpyxl.load_workbook(tmp_path / "list.xlsx").active["A1"].value == "Instruments"
+
+
+def test_a_search_finds_the_words_that_the_reader_sees(broker):
+    load_text(broker, "instruments", "ticker,kind\nAAA,share\nBBB,bond")
+    load_text(broker, "fx", "date,currency,rate\n2024-10-01,USD,90")
+    audit.emit("test", phrase(gettext_lazy("Rows removed: %(count)s."), count=1))
+    partner = support.api_client("auditor")
+
+    def found(name, text, column):
+        answer = partner.get(f"/api/v1/orgs/br/reports/{name}/", {"q": text}, headers={"Accept-Language": "ru"})
+        return [row[column] for row in answer.json()["results"]]
+
+    assert found("instruments", "облигац", "ticker") == ["BBB"]
+    assert found("loads", "курсы", "kind") == ["fx"]
+    assert found("loads", "сам портал", "kind") == ["fx", "instruments"]
+    assert found("events", "удалено", "type") == ["test"]
+    assert found("events", "removed", "type") == []
+
+
+def test_the_audit_log_of_a_period_runs_from_midnight_to_midnight_in_moscow(broker):
+    for moment in ("2024-10-31 20:59:59", "2024-10-31 21:00:00", "2024-11-01 20:59:59", "2024-11-01 21:00:00"):
+        with time_machine.travel(datetime.fromisoformat(f"{moment}Z"), tick=False):
+            audit.record(broker, "test", moment)
+    rows = support.report("audit", **{"from": "2024-11-01", "to": "2024-11-01"})
+    assert [row["subject"] for row in rows] == ["2024-11-01 20:59:59", "2024-10-31 21:00:00"]

@@ -106,6 +106,10 @@ def _read_ahead(batches: Iterator[Batch], on_read: Callable[[int], None]) -> Ite
     return all_batches()
 
 
+def no_rows(load: Load) -> Refusal:
+    return Refusal(_("%(file)s: There are no rows to load."), file=load.name)
+
+
 def _store(actor: Actor, kind: FileKind, load: Load, batches: Iterable[Batch]) -> None:
     tally = _Tally()
     for batch in batches:
@@ -113,7 +117,7 @@ def _store(actor: Actor, kind: FileKind, load: Load, batches: Iterable[Batch]) -
     if tally.faults:
         raise BadRows(tally.faults)
     if not tally.read and not kind.may_be_empty:
-        raise Refusal(_("%(file)s: There are no rows to load."), file=load.name)
+        raise no_rows(load)
     load.rows, load.message = tally.rows, tally.summary()
     load.remarks = lazily(tally.remark_lines) if tally.remarks else ""
     if tally.stored:

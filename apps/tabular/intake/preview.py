@@ -61,6 +61,8 @@ def look_at(actor: Actor, load: Load) -> Preview:
         preview.rows_read = len(preview.batch)
         reading.check(actor, kind, preview.batch)
         preview.batch.raise_refusals()
+        if not (preview.rows_read or preview.is_partial or kind.may_be_empty):
+            raise loading.no_rows(load)
     except Refusal as refusal:
         preview.refusal = refusal
     return preview

@@ -76,7 +76,9 @@ def run_page(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     job = JOBS[run.job]
     result_url = job.result_url(run.options) if job.result_url and run.state == run.State.DONE else ""
     template = "tenants/run_state.html" if is_fragment(request) else "tenants/run.html"
-    return render(request, template, {"title": job.title, "run": run, "result_url": result_url})
+    labels = {name: field.label for name, field in job.form.base_fields.items()} if job.form else {}
+    options = [(labels.get(name) or name, value) for name, value in run.options.items()]
+    return render(request, template, {"title": job.title, "run": run, "options": options, "result_url": result_url})
 
 
 class RunView(OrganisationView):

@@ -166,3 +166,8 @@ def test_a_read_only_key_gets_the_template_and_cannot_load(broker):
     reader = support.api_client("risk_officer", read_only=True)
     assert load_text(broker, "fx", reader.get(API).content).added == 2
     assert reader.post(API, {"rows": [ROW]}).status_code == 403
+
+
+def test_the_preview_of_a_file_with_no_rows_says_so(officer):
+    shown = officer.get(upload(officer, "date,currency,rate\n")).text
+    assert "There are no rows to load" in shown and 'name="confirm"' not in shown

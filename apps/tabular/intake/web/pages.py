@@ -93,7 +93,7 @@ def row_page(kind: FileKind) -> URLPattern:
             else:
                 messages.success(request, f"{load.message} {load.remarks}".strip())
                 return redirect(request.path)
-        action = {"help": _("Adds a row, or corrects the stored one that it matches."), "button": _("Save")}
+        action = {"help": kind.help, "button": _("Save")}
         return render(request, "action.html", {"title": kind.title, "form": form, "action": action})
 
     return path(f"files/{kind.name}/row/", view, name=f"enter-{kind.name}")
