@@ -28,14 +28,14 @@ def stamp_of(publication: Publication) -> Row:
     return {**vars(publication), "page": org_url(f"public-{publication.kind}", key=publication.key)}
 
 
-def archive(request: HttpRequest, kind: PublicationKind, columns: tuple[Column, ...] = STAMP) -> Listing:
+def archive(request: HttpRequest, kind: PublicationKind) -> Listing:
     dates: dict[str, Any] = cleaned(Dates(request.GET))
     found = kind.current()
     if dates["from"]:
         found = found.filter(date__gte=dates["from"])
     if dates["to"]:
         found = found.filter(date__lte=dates["to"])
-    return Listing(request, columns, QueryRows(found, stamp_of))
+    return Listing(request, STAMP, QueryRows(found, stamp_of))
 
 
 def find(kind: PublicationKind, key: str, version: str | None) -> Publication:

@@ -12,6 +12,7 @@ from apps.disclosure.models import Publication
 from apps.disclosure.publishing import PUBLICATION_KINDS, PublicationKind, content_of, fact_lines, version_url
 from apps.disclosure.remembering import remembered
 from apps.disclosure.site import PUBLIC_LINKS, PUBLISHERS, public_page
+from apps.tabular.reporting.cells import show
 from apps.tabular.reporting.listing import Listing
 from apps.tenants.files import download, read_file
 from apps.tenants.forms import Dates
@@ -23,7 +24,7 @@ YEAR = 365 * 24 * 3600
 
 
 def directory(request: HttpRequest) -> HttpResponse:
-    organisations = Organisation.objects.filter(kind__in=PUBLISHERS)
+    organisations = Organisation.objects.filter(kind__in=PUBLISHERS).order_by("-kind", "name")  # exchanges first
     return render(request, "disclosure/directory.html", {"title": _("Disclosure"), "organisations": organisations})
 
 
@@ -44,6 +45,8 @@ def front(request: HttpRequest) -> HttpResponse:
 
 def archive_page(request: HttpRequest, kind: PublicationKind) -> HttpResponse:
     listing = archive.archive(request, kind)
+    if all(str(row["subject"]) == show(row["date"]) for row in listing.shown):
+        listing.columns = [column for column in listing.columns if column.name != "subject"]
     context = {"title": kind.title, "kind": kind, "listing": listing, "form": Dates(request.GET)}
     return render(request, "tabular/listing.html" if is_fragment(request) else "disclosure/archive.html", context)
 
