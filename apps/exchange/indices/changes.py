@@ -13,12 +13,13 @@ from apps.duties import outbox
 from apps.duties.deadlines import open_duties
 from apps.exchange.indices import followers, methodology, notices
 from apps.exchange.indices.access import ANALYSTS, APPROVERS
-from apps.exchange.indices.duties import DECIDE, FINAL_NOTICE, end_of
+from apps.exchange.indices.duties import DECIDE, FINAL_NOTICE
 from apps.exchange.indices.models import Base, Change, Index, lock
 from apps.exchange.indices.review import Review, review
 from apps.exchange.indices.states import move
 from apps.exchange.indices.valuation import Valuer
 from apps.exchange.indices.wording import for_programs, joined, said
+from apps.exchange.prices.schedule import end_of
 from apps.tenants import audit
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal

@@ -1,6 +1,5 @@
-from datetime import date, datetime, time, timedelta
+from datetime import timedelta
 
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.duties.deadlines import DutyKind
@@ -25,7 +24,3 @@ FINAL_NOTICE = DutyKind(
 SEND_METHODOLOGY = DutyKind(
     "index-methodology", _("Send the index methodology to the Bank of Russia"), PERIODS, Role.ANALYST, timedelta(days=5)
 )
-
-
-def end_of(day: date) -> datetime:
-    return timezone.make_aware(datetime.combine(day, time(23, 59, 59)))

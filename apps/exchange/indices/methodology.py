@@ -12,11 +12,12 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.exchange.indices import notices
 from apps.exchange.indices.access import STAFF_AT_WORK
-from apps.exchange.indices.duties import SEND_METHODOLOGY, end_of
+from apps.exchange.indices.duties import SEND_METHODOLOGY
 from apps.exchange.indices.models import Change, lock
 from apps.exchange.indices.publications import METHODOLOGY
 from apps.exchange.indices.rules.timing import send_to_the_bank_by
 from apps.exchange.indices.wording import said
+from apps.exchange.prices.schedule import end_of
 from apps.tabular.reporting import Column, Type
 from apps.tenants import audit
 from apps.tenants.actors import Actor

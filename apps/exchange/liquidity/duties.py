@@ -1,9 +1,8 @@
 """When each publication is owed, and what can stand in its way."""
 
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.duties.deadlines import DutyKind
@@ -16,6 +15,7 @@ from apps.exchange.liquidity.timetable import Outlook, Timetable
 from apps.exchange.liquidity.underlyings import targets_on
 from apps.exchange.liquidity.wording import UNKNOWN_CALENDAR, listed, sentences
 from apps.exchange.prices import reading
+from apps.exchange.prices.schedule import end_of
 from apps.market.rules.calendar import DAY
 from apps.tenants.phrases import Text, phrase
 from apps.tenants.roles import Role
@@ -63,8 +63,7 @@ class Lists(Timetable):
         return day == Quarter.of(day).last and bool(reading.tape_days(outlook.market.organisation, date.min, day))
 
     def deadline(self, outlook: Outlook, day: date) -> datetime:
-        last_day = quarters.publish_by(Quarter.of(day), outlook.market.calendar)
-        return timezone.make_aware(datetime.combine(last_day, time(23, 59, 59)))
+        return end_of(quarters.publish_by(Quarter.of(day), outlook.market.calendar))
 
     def is_ready(self, outlook: Outlook, day: date) -> bool:
         return outlook.market.calendar.add_trading_days(day + DAY, -1) in outlook.closed

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.exchange.prices import columns, rows
 from apps.exchange.prices.access import OPERATORS
-from apps.exchange.prices.fiction.feed import MOVE_THE_MARKET
+from apps.exchange.prices.fiction.control import MOVE_THE_MARKET
 from apps.exchange.prices.tape import segments, store
 from apps.market.reading import Market
 from apps.tabular.reporting.columns import values_of

@@ -34,6 +34,11 @@ def session_end(day: date) -> datetime:
     return moment(day, since_midnight(MAIN_SESSION.required_on(day).end))
 
 
+def end_of(day: date) -> datetime:
+    """The deadline of what is due by a date."""
+    return timezone.make_aware(datetime.combine(day, time(23, 59, 59)))
+
+
 def last_ended_day(now: datetime) -> date:
     """§4.2: the latest date whose main session is over, so that it may be closed."""
     return now.date() if session_end(now.date()) < now else now.date() - DAY

@@ -13,7 +13,7 @@ from apps.exchange.liquidity import index_history, results
 from apps.exchange.liquidity.parameters import MAIN_INDEX
 from apps.exchange.liquidity.wording import NOT_CLOSED, listed, sentences
 from apps.exchange.prices import pending, reading
-from apps.exchange.prices.schedule import since_midnight
+from apps.exchange.prices.schedule import end_of, since_midnight
 from apps.exchange.prices.tape.tables import time_of_day
 from apps.exchange.surveillance import basis, cases
 from apps.exchange.surveillance.access import REVIEWERS
@@ -62,8 +62,7 @@ def record(actor: Actor, reference: str, received: date, answer_by: date | None,
         reference=reference, received=received, answer_by=answer_by, note=note, recorded_by=actor.name
     )
     if answer_by:
-        due_at = timezone.make_aware(datetime.combine(answer_by, time(23, 59, 59)))
-        ANSWER_REQUEST.open(str(request.pk), due_at, reference, url_of(request))
+        ANSWER_REQUEST.open(str(request.pk), end_of(answer_by), reference, url_of(request))
     audit.record(actor, "regulator_request.recorded", reference, after=audit.snapshot(request, "received", "answer_by"))
     return request
 

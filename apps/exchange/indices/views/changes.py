@@ -14,7 +14,6 @@ from apps.disclosure.publishing import version_url
 from apps.duties.models import Mail
 from apps.exchange.indices import changes, columns, methodology, notices
 from apps.exchange.indices.access import ANALYSTS, APPROVERS, STAFF_AT_WORK
-from apps.exchange.indices.duties import end_of
 from apps.exchange.indices.models import Change
 from apps.exchange.indices.publications import METHODOLOGY
 from apps.exchange.indices.reports import STATE
@@ -22,6 +21,7 @@ from apps.exchange.indices.review import Review, review
 from apps.exchange.indices.rules.timing import send_to_the_bank_by
 from apps.exchange.indices.valuation import Valuer
 from apps.exchange.prices.access import READERS
+from apps.exchange.prices.schedule import end_of
 from apps.tabular.reporting import Column, Row, Type
 from apps.tabular.reporting.cells import badge
 from apps.tenants.actors import Actor
