@@ -10,7 +10,7 @@ from apps.funds import demo_feed  # noqa: F401  (declares its job)
 from apps.funds.access import LOADERS
 from apps.funds.checks import schedule
 from apps.funds.checks.running import check_funds, funds_on
-from apps.funds.checks.staleness import unchecked
+from apps.funds.checks.staleness import recheck, unchecked
 from apps.funds.models import FundDay
 from apps.tenants import audit
 from apps.tenants.errors import Refusal
@@ -86,6 +86,22 @@ Job(
     LOADERS,
     _open_duties,
     due=lambda now: [{}] if schedule.days_without_duty(now.date()) else [],
+    lane="fund-checks",
+    routine=True,
+)
+
+
+def _note_change(run: Run) -> Text:
+    since = run.options.get("since")
+    recheck(date.fromisoformat(since) if since else None)
+    return ""
+
+
+NOTE_CHANGE = Job(
+    "fund-market-change",
+    _("Note a change in the exchange's data"),
+    LOADERS,
+    _note_change,
     lane="fund-checks",
     routine=True,
 )

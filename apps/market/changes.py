@@ -11,7 +11,7 @@ from apps.tenants.models import Organisation
 from apps.tenants.scope import across_organisations, current_organisation, within
 
 #: Sent with `organisation` and `change`, in that organisation's scope and in the changing transaction.
-#: Receivers do no more than note the change and queue a job.
+#: Receivers do no more than note the change and queue a job. `followed` is true where the change is the exchange's.
 market_changed = Signal()
 
 #: Sent with `ticker` before an exchange's instrument is removed. A receiver whose data names it raises a Refusal.
@@ -46,7 +46,7 @@ def announce(change: Change) -> None:
     if change.published or change.what not in UNPUBLISHED_INPUTS:
         for follower in followers():
             with within(follower):
-                market_changed.send(None, organisation=follower, change=change)
+                market_changed.send(None, organisation=follower, change=change, followed=True)
 
 
 def note_traded_days(days: Iterable[date]) -> None:

@@ -177,6 +177,24 @@ def test_leaving_the_followed_exchange_makes_the_fund_unknown(am):
     assert firm.checks(MONDAY)["2.4", ""]["reason"] == "Not among the instruments or contracts: THEIRS"
 
 
+def test_the_followed_exchanges_correction_takes_no_lock_of_the_managers_and_is_checked_again(am, monkeypatch):
+    exchange = support.organisation("exchange")
+    follow(am, exchange)
+
+    def rate(roubles):
+        with within(exchange):
+            load_text(Actor.system(exchange), "fx", f"date,currency,rate\n2025-04-05,USD,{roubles}")
+
+    rate(100)
+    firm.day_of(am, MONDAY, USD=10)
+    support.beat(2)
+    with monkeypatch.context() as patched:
+        patched.setattr("apps.funds.checks.staleness.lock_funds", lambda: pytest.fail("The manager's lock was taken"))
+        rate(90)
+    support.beat(2)
+    assert support.report("funds")[0]["assets"] == 100900
+
+
 def test_a_day_to_come_is_refused(am):
     with pytest.raises(Refusal, match="has not come"):
         firm.run(TUESDAY)
