@@ -60,6 +60,8 @@ def test_a_fill_turns_the_reserve_into_a_position_once(ask):
             load("fills", FILLS, bad)
     load("fills", FILLS, "T2,A,100,98", "T3,A,50,98")
     assert (report("orders")[0]["state"], revalue()["P2"]["initial"]) == ("filled", 7200)
+    listed = support.api_client("auditor").get("/api/v1/orgs/br/reports/fills/?q=p2&side=buy&sort=-fill").json()
+    assert [(row["fill"], row["asset"]) for row in listed["results"]] == [("T3", "AAA"), ("T2", "AAA"), ("T1", "AAA")]
 
 
 def test_resending_a_file_of_orders_reopens_nothing(desk):

@@ -52,8 +52,8 @@ def _stored(model: type[Coded], codes: Sequence[str], *names: str) -> dict[str, 
 def _clients(batch: intake.Batch) -> dict[str, Facts]:
     """What the file says of each client. Rows that disagree are refused."""
     found: dict[str, Facts] = {}
-    emptied = [row["portfolio"] for row in batch.rows if "" in _given(batch, row, CLIENT_FACTS).values()]
-    known = _stored(Portfolio, emptied)
+    clearable = [name for name in CLIENT_FACTS if name in CLEARABLE and batch.has(name)]
+    known = _stored(Portfolio, [row["portfolio"] for name in clearable for row in batch.rows if row[name] is None])
     for index, row in enumerate(batch.rows):
         facts = found.setdefault(row["client"].casefold(), {"code": row["client"]})
         for name, value in _given(batch, row, CLIENT_FACTS).items():
