@@ -1,8 +1,9 @@
-from datetime import date, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
 import pytest
+import time_machine
 from defusedxml import ElementTree
 
 from apps.market import models
@@ -11,6 +12,7 @@ from apps.market.following import follow
 from apps.market.parameters import BOARDS, MAIN_SESSION
 from apps.market.reading import Market
 from apps.market.rules.calendar import Calendar
+from apps.tabular.intake.loading import load_text
 from apps.tenants.actors import Actor
 from apps.tenants.dated import settings_changed
 from apps.tenants.scope import current_organisation, within
@@ -137,3 +139,22 @@ def test_a_change_of_the_exchanges_hours_reaches_its_followers_and_no_other_sett
     settings_changed.disconnect(listen)
     assert sorted(heard) == [("br", ["main_session"]), ("ex", ["main_session", "boards"])]
     assert BOARDS.on(FRIDAY) is None
+
+
+@time_machine.travel(datetime(2024, 11, 1, 9, tzinfo=UTC), tick=False)  # noon in Moscow
+def test_a_brokers_closing_deadline_follows_its_exchanges_hours(followed, broker):
+    support.svod("set", "ex", "main_session=10:00-18:40")
+    support.svod("set", "br", "rules=13-71")
+    for kind, text in {
+        "prices": "time,ticker,last\n2024-11-01 11:59,AAA,100",
+        "risk-rates": "date,asset,down,up\n2024-11-01,AAA,0.2,0.2",
+        "liquid-list": "ticker\nAAA",
+        "portfolios": "portfolio,client\nP,C",
+        "positions": "portfolio,asset,quantity\nP,AAA,10\nP,RUB,-990",
+    }.items():
+        load_text(broker, kind, text)
+    support.work()
+    assert support.report("margin")[0]["close_by"] == datetime(2024, 11, 1, 15, 40, tzinfo=UTC)
+    support.svod("set", "ex", "main_session=10:00-17:00")
+    support.work()
+    assert support.report("margin")[0]["close_by"] == datetime(2024, 11, 1, 14, tzinfo=UTC)
