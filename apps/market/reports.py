@@ -66,8 +66,9 @@ def _declare(
         help=_("Follow a code to correct its row."),
     )
     shown = [*(linked if column is code else column for column in columns), SOURCE, _removal(kind)]
-    empty = _("Nothing is loaded for this choice. Upload a file under “Data”, or choose another date.")
-    Report(list_of(kind), kind.title, STAFF, shown, rows, empty=empty, section=MARKET, links=links_to(kind), **more)
+    if "form" in more:
+        more["empty"] = _("Nothing is loaded for this choice. Upload a file under “Data”, or choose another date.")
+    Report(list_of(kind), kind.title, STAFF, shown, rows, section=MARKET, links=links_to(kind), **more)
 
 
 class LatestHistory(PeriodForm):

@@ -8,7 +8,7 @@ from typing import Any
 
 from django.template.loader import render_to_string
 from django.utils import timezone
-from django.utils.html import format_html_join
+from django.utils.html import format_html, format_html_join
 from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
@@ -197,8 +197,8 @@ Report(
         Column("number", "№", Type.COUNT),
         Column("at", _("Time"), Type.TIME),
         Column("actor", _("Who")),
-        Column("action", _("Action")),
-        Column("subject", _("Subject")),
+        Column("action", _("Action"), cell=lambda row: format_html("{action}<div>{subject}</div>", **row)),
+        Column("subject", _("Subject"), on_page=False),
         Column("before", _("Before"), on_page=False),
         Column("after", _("After"), on_page=False),
         Column("", _("What changed"), cell=_change_cell),
