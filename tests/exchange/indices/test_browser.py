@@ -18,6 +18,8 @@ def test_a_change_goes_from_draft_through_a_refused_date_to_the_public_pdf(runni
     page.get_by_label("Ticker", exact=True).fill("s10")
     page.get_by_label("Quantity", exact=True).fill("1000")
     page.get_by_role("button", name="Add", exact=True).click()
+    expect(page.get_by_label("S10", exact=True)).to_be_visible()
+    page.wait_for_load_state()  # the field is there before the script that hears it
     page.get_by_label("S10", exact=True).fill("10 000")
     expect(page.locator("#factor")).to_have_text("0.5024875622")
     expect(page.get_by_role("row", name="S10")).to_contain_text("49.7512")
