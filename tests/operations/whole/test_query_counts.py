@@ -8,7 +8,7 @@ from tests.operations.whole.world import MARKS
 pytestmark = MARKS
 USUAL = 14
 #: The pages that need more than the usual number.
-PINNED = {"public-front": 16, "public-index": 23, "report-thresholds": 24}
+PINNED = {"public-front": 16, "public-index": 23, "report-thresholds": 24, "report-weighted-average": 16}
 
 
 def test_query_counts(world):
