@@ -136,9 +136,8 @@ def submit(actor: Actor, change: Change, today: date | None = None) -> None:
     change.authors[identity(actor)] = actor.name
     change.remark = ""
     move(actor, change, State.SUBMITTED)
-    DECIDE.open(
-        f"{change.pk}:{change.revision}", end_of(by), f"{change.subject}, {change.effective:%d.%m.%Y}", change.url
-    )
+    named = change.index.code if change.index else methodology.TITLE
+    DECIDE.open(f"{change.pk}:{change.revision}", end_of(by), f"{named}, {change.effective:%d.%m.%Y}", change.url)
     subject = said(_("For approval by %(day)s: %(change)s"), day=by, change=change)
     _letter(change, outbox.addresses_of(Role.APPROVER), subject)
 
