@@ -1,10 +1,13 @@
 """Every route of the URLconf, tried on the demo as each role, an outsider and an anonymous visitor."""
 
+from html.parser import HTMLParser
+from urllib.parse import urljoin, urlsplit
+
 import pytest
 import time_machine
 from django.db import transaction
 from django.test import Client
-from django.urls import reverse
+from django.urls import resolve, reverse
 
 from apps.tenants.actors import Actor
 from apps.tenants.demonstration import build_demo
@@ -98,3 +101,46 @@ def test_route(world, name):
     for kind in STAFF_ROLES.keys() - kinds:
         url = reverse(name, kwargs={"org": world.rivals[kind].slug, **arguments})
         check(route, world.outsiders[kind], url, f"a {kind}", lambda who: False)
+
+
+class Offers(HTMLParser):
+    """The method and address of each link, form and button of a page."""
+
+    def __init__(self, response):
+        super().__init__()
+        self.found = set()
+        self.feed(response.text)
+
+    def handle_starttag(self, tag, attributes):
+        said = dict(attributes)
+        if tag == "form":
+            self.method = said.get("method", "get").lower()
+            self.found.add((self.method, said.get("action") or ""))
+        if "formaction" in said:
+            self.found.add((said.get("formmethod", self.method), said["formaction"]))
+        if tag == "a" and "href" in said:
+            self.found.add(("get", said["href"]))
+        self.found |= {(method, said[f"hx-{method}"]) for method in ("get", "post") if f"hx-{method}" in said}
+
+
+@pytest.mark.django_db
+@pytest.mark.parametrize("kind", STAFF_ROLES)
+def test_no_page_offers_a_role_what_it_may_not_use(world, kind):
+    dead_ends, offers = set(), 0
+    for name, pattern in patterns().items():
+        route = entry_for(name)
+        if not pattern.startswith("o/<slug:org>"):
+            continue
+        for pair in sorted(pair for pair in route.get if pair[0] == kind):
+            with within(world.organisations[kind]):
+                url = reverse(name, kwargs={"org": kind, **route.args()})
+            page = world.members[pair].get(url)
+            if page.status_code != 200 or not page["Content-Type"].startswith("text/html"):
+                continue
+            for method, address in Offers(page).found:
+                if (path := urlsplit(urljoin(url, address)).path).startswith(f"/o/{kind}/"):
+                    offers, target = offers + 1, resolve(path).url_name
+                    if pair not in getattr(entry_for(target), method):
+                        dead_ends.add(f"{name} offers the {pair[1]} to {method} {target}")
+    assert offers
+    assert not dead_ends, "\n".join(sorted(dead_ends))
