@@ -55,7 +55,6 @@ def issue_key(
     return key, token
 
 
-@transaction.atomic
 @in_turn()
 def revoke_key(actor: Actor, key: ApiKey) -> None:
     actor.require(ADMINISTRATORS)

@@ -38,7 +38,7 @@ def lock_journals() -> None:
 @contextmanager
 def in_turn() -> Iterator[None]:
     """For writing rows that others change while they hold the journals' lock. The row first would be a deadlock."""
-    with transaction.atomic(savepoint=False):
+    with transaction.atomic():
         lock_journals()
         yield
 

@@ -4,7 +4,6 @@ import secrets
 from collections.abc import Collection
 from datetime import timedelta
 
-from django.db import transaction
 from django.dispatch import Signal
 from django.urls import reverse
 from django.utils import timezone
@@ -31,7 +30,6 @@ def _checked(actor: Actor, roles: Collection[str]) -> list[str]:
     return sorted({str(role) for role in roles})
 
 
-@transaction.atomic
 @in_turn()
 def invite(actor: Actor, email: str, roles: Collection[str], *, by: Access = ADMINISTRATORS) -> Invitation:
     """The link goes only to the address, which is how the invited person proves that it is theirs."""
@@ -52,7 +50,6 @@ def invite(actor: Actor, email: str, roles: Collection[str], *, by: Access = ADM
     return invitation
 
 
-@transaction.atomic
 @in_turn()
 def withdraw_invitation(actor: Actor, invitation: Invitation) -> None:
     actor.require(ADMINISTRATORS)
@@ -66,7 +63,6 @@ def find_invitation(token: str) -> Invitation | None:
         return valid.select_related("organisation").first()
 
 
-@transaction.atomic
 @in_turn()
 def accept_invitation(invitation: Invitation, user: User) -> None:
     if user.email != invitation.email or not Invitation.objects.filter(pk=invitation.pk).delete()[0]:
@@ -82,7 +78,6 @@ def _keep_an_administrator(leaving: Membership) -> None:
         raise Refusal(_("This is the only administrator. Appoint another first."))
 
 
-@transaction.atomic
 @in_turn()
 def change_roles(actor: Actor, membership: Membership, roles: Collection[str]) -> None:
     actor.require(ADMINISTRATORS)
@@ -95,7 +90,6 @@ def change_roles(actor: Actor, membership: Membership, roles: Collection[str]) -
         _revoke_keys_of(actor, membership)
 
 
-@transaction.atomic
 @in_turn()
 def remove_member(actor: Actor, membership: Membership) -> None:
     actor.require(ADMINISTRATORS)

@@ -48,7 +48,7 @@ class Import:
 
 class Close(Import):
     job = "close-due-days"
-    moment = 'INSERT INTO "prices_dailyprice"'
+    moment = 'INSERT INTO "tenants_auditentry".*day.closed'
     file = "write .*/prices/"
     before, after = (0, 0, 0, 0, 0), (1, 2, 1, 3, 1)
 
