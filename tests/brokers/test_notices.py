@@ -90,6 +90,7 @@ def test_the_monitor_says_that_the_latest_revaluation_failed_until_one_succeeds(
     terms_changed()
     support.work()
     assert "Load clearing rates and the liquid list" in browser.get("/o/br/reports/margin/", headers=ENGLISH).text
+    assert "revaluation failed" in browser.get("/api/v1/orgs/br/reports/margin/", headers=ENGLISH).json()["warnings"][0]
     load("liquid-list", "ticker", "AAA")
     support.work()
     assert "revaluation failed" not in browser.get("/o/br/reports/margin/", headers=ENGLISH).text

@@ -7,6 +7,7 @@ from apps.duties.models import Attachment, Mail
 from apps.market.models import FxRate
 from apps.tenants import audit
 from apps.tenants.files import read_file, save_file
+from apps.tenants.inserting import insert_objects
 from apps.tenants.models import AppendOnlyError, AuditEntry, SettingValue
 from apps.tenants.scope import within
 from tests import support
@@ -83,3 +84,9 @@ def test_audit_entries_are_numbered_for_each_organisation_and_chained(exchange):
 def test_an_exact_number_comes_back_with_every_digit(exchange, text):
     FxRate.objects.create(date="2024-01-09", currency="USD", rate=Decimal(text))
     assert f"{FxRate.objects.get().rate:f}" == text
+
+
+def test_equal_numbers_inserted_in_bulk_keep_their_own_digits(exchange):
+    rates = {"USD": "1.0", "EUR": "1.00", "CNY": "1"}
+    insert_objects(FxRate, [FxRate(date="2024-01-09", currency=code, rate=Decimal(rates[code])) for code in rates])
+    assert {row.currency: f"{row.rate:f}" for row in FxRate.objects.all()} == rates

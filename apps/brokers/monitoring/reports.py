@@ -23,6 +23,7 @@ from apps.tabular.reporting.cells import badge
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.models import JobRun
+from apps.tenants.phrases import Text, phrase
 
 Options = dict[str, Any]
 #: The scheduler's beat and the run itself take a while.
@@ -91,6 +92,18 @@ def overview(at: datetime | None = None) -> dict[str, Any]:
     }
 
 
+def _warnings(options: Options) -> list[Text]:
+    state = overview(options["at"])
+    if failure := state["failure"]:
+        return [_("The latest revaluation failed, so no notices are going out."), failure.message]
+    if state.get("is_behind"):
+        text = _(
+            "The book was last revalued at %(time)s. The schedule is not being kept: check that the worker is running."
+        )
+        return [phrase(text, time=state["revaluation"].at)]
+    return []
+
+
 Report(
     "margin",
     _("Margin monitor"),
@@ -112,6 +125,7 @@ Report(
     empty=NOT_REVALUED,
     links=[Link(_("Revalue now"), "job-margin", OFFICERS)],
     require=require_revalued,
+    warnings=_warnings,
     refresh=5,
     template="brokers/margin.html",
     context=lambda actor, options: overview(options["at"]),

@@ -19,6 +19,7 @@ from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.forms import CodeField, DateField
 from apps.tenants.navigation import Section
+from apps.tenants.phrases import Text, phrase
 from apps.tenants.scope import org_url
 
 Options = dict[str, Any]
@@ -45,8 +46,10 @@ def _prices(actor: Actor, options: Options) -> QueryRows:
     return QueryRows(prices, columns.figures, {**columns.FIELDS, "version": "version"})
 
 
-def _staleness(actor: Actor, options: Options) -> Options:
-    return {"is_stale": pending.affects(min(options["to"], pending.last_closed_day() or date.min))}
+def _staleness(options: Options) -> list[Text]:
+    if pending.affects(min(options["to"], pending.last_closed_day() or date.min)):
+        return [_("Data has changed since these prices were calculated. They are being recalculated.")]
+    return []
 
 
 Report(
@@ -67,8 +70,7 @@ Report(
     help=_("The latest version of each closed day. Click a price to see its clause and the trades behind it."),
     empty=_("No day of this period is closed. Load instruments, then trades: a day that is over closes by itself."),
     links=[UPLOAD_TRADES, Link(_("Close trading days"), "job-close-day", OPERATORS)],
-    template="prices/report.html",
-    context=_staleness,
+    warnings=_staleness,
 )
 
 
@@ -100,6 +102,15 @@ def _averages(actor: Actor, options: Options) -> list[Row]:
     return period.weighted_averages(options["from"], options["to"], start, end, options["ticker"])
 
 
+def _unloaded(options: Options) -> list[Text]:
+    text = _(
+        "The average may be incomplete. "
+        "Trading days that have no trades loaded and are not closed: %(count)s, the first on %(first)s."
+    )
+    days = period.unloaded_days(options["from"], options["to"])
+    return [phrase(text, count=len(days), first=days[0])] if days else []
+
+
 Report(
     "weighted-average",
     _("Weighted average for a period"),
@@ -121,8 +132,7 @@ Report(
     order=30,
     help=_("All trades except repo (§6). Trades made before a split are restated in the securities of the last day."),
     empty=_("There are no securities to price. Load instruments first."),
-    template="prices/average.html",
-    context=lambda actor, options: {"unloaded": period.unloaded_days(options["from"], options["to"])},
+    warnings=_unloaded,
 )
 
 

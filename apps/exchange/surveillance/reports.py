@@ -13,6 +13,7 @@ from apps.exchange.liquidity.models import Morning
 from apps.exchange.liquidity.publications import BETA, KIND, SPREAD, TICKER
 from apps.exchange.liquidity.reports.common import (
     DAYS_NAMED,
+    caveats,
     day_done,
     missing_days,
     one_of,
@@ -117,8 +118,7 @@ Report(
     help=_("Those that the latest calculation finds, whatever was decided about them."),
     empty=_("No significant deviation is recorded for these days."),
     links=[Link(_("Daily tests"), "report-surveillance", READERS), RUN],
-    template="surveillance/deviations.html",
-    context=lambda actor, options: {"gaps": _gaps(options["from"], options["to"])},
+    warnings=lambda options: _gaps(options["from"], options["to"]),
 )
 
 
@@ -156,6 +156,7 @@ Report(
     _checks,
     form=TestedDay,
     require=day_done(Review, "surveillance"),
+    warnings=lambda options: caveats(Review, options["date"]),
     section=SECTION,
     order=20,
     help=_("What the tests made of every listed security, and why any could not be tested."),

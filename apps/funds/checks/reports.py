@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.funds import columns, wording
 from apps.funds.access import CONTROL, LOADERS, READERS, RULE_SETTERS
 from apps.funds.checks.running import funds_on
+from apps.funds.checks.staleness import unchecked
 from apps.funds.columns import coefficient, money, stacked, workings_url
 from apps.funds.forms import CheckedDayForm, of_fund
 from apps.funds.models import Exposure, Fund, FundDay, Holdings, LimitCheck
@@ -18,6 +19,7 @@ from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
 from apps.tabular.reporting.cells import bar, show
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
+from apps.tenants.phrases import Text
 
 NOT_CHECKED = _(
     "No fund has been checked for this day. Load the holdings and prices; the checks then run by themselves."
@@ -98,6 +100,14 @@ def check_rows(day: date, **filters: Any) -> QueryRows:
     return QueryRows(checks, row, FUND_FIELD)
 
 
+def provisional(options: dict[str, Any]) -> list[Text]:
+    text = _(
+        "These figures are provisional: the day's prices are awaited, or its data has changed. "
+        "It will be checked again."
+    )
+    return [text] if unchecked().filter(date=options["date"], **of_fund(options)).exists() else []
+
+
 Report(
     "limit-checks",
     _("Limit checks"),
@@ -109,6 +119,7 @@ Report(
     20,
     empty=NOT_CHECKED,
     require=require_checked,
+    warnings=provisional,
     links=(RUN,),
 )
 
@@ -149,6 +160,7 @@ Report(
     30,
     empty=NOT_CHECKED,
     require=_require_valued,
+    warnings=provisional,
     links=(RUN,),
 )
 

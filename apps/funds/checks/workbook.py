@@ -10,7 +10,6 @@ from django.utils.translation import gettext as _
 from apps.funds import wording
 from apps.funds.breaches.reports import FUND_COLUMNS, breach_rows, open_on
 from apps.funds.checks import reports
-from apps.funds.checks.staleness import unchecked
 from apps.funds.models import Fund, FundDay
 from apps.tabular.reporting import Column
 from apps.tabular.reporting.cells import show
@@ -31,14 +30,8 @@ def day_workbook(fund: Fund, day: date) -> HttpResponse:
         f"{fund.organisation.name}: {fund.code} · {fund.name}",
         f"{_('As of')} {show(day)}",
         "; ".join(f"{label}: {show(value)}" for label, value in facts),
+        *reports.provisional({"date": day, "fund": fund}),
     ]
-    if unchecked().filter(fund=fund, date=day).exists():
-        notes.append(
-            _(
-                "These figures are provisional: the day's prices are awaited, or its data has changed. "
-                "It will be checked again."
-            )
-        )
     if checked.unknowns:
         notes.append(_("Some checks lack data."))
     content = workbook(

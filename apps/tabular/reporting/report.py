@@ -50,6 +50,8 @@ class Report:
     context: Callable[[Actor, dict[str, Any]], dict[str, Any]] | None = None
     #: Refuses options for which nothing was calculated. The page says so by `empty`; a file or an answer cannot.
     require: Callable[[dict[str, Any]], None] | None = None
+    #: Why the rows may be incomplete or out of date. The page, the API, Excel and the command all say so.
+    warnings: Callable[[dict[str, Any]], Sequence[Text]] = lambda options: ()
 
     def __post_init__(self) -> None:
         REPORTS.add(self.name, self)

@@ -1,6 +1,7 @@
 """One address serves a report's page, its htmx fragment and its exports; another its API."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -52,7 +53,9 @@ def _listing(request: HttpRequest, report: Report, rows: Rows | Iterable[Row]) -
 
 def _file(report: Report, listing: Listing, options: dict[str, Any], format: str) -> HttpResponse:
     name = f"{report.name} {describe_options(options)}"
-    return listing_file(listing, format, name, report.title, option_lines(report.form, options))
+    return listing_file(
+        listing, format, name, report.title, [*option_lines(report.form, options), *report.warnings(options)]
+    )
 
 
 def report_page(report: Report) -> URLPattern:
@@ -74,6 +77,7 @@ def report_page(report: Report) -> URLPattern:
                     listing = _listing(request, report, report.rows_to_export(actor, options))
                     return _file(report, listing, options, format)
                 context["listing"] = _listing(request, report, report.rows(actor, options))
+                context["warnings"] = partial(report.warnings, options)
                 context |= {"options": options, **(report.context(actor, options) if report.context else {})}
             except Refusal as refusal:
                 context |= {"listing": None, "refusal": refusal.message}
@@ -89,7 +93,7 @@ def report_api(report: Report) -> URLPattern:
         listing = _listing(request._request, report, report.rows_to_export(view.actor, options))
         if (format := request.query_params.get("format") or "json") != "json":
             return _file(report, listing, options, format)
-        return Response(listing.as_json())
+        return Response({"warnings": report.warnings(options), **listing.as_json()})
 
     described = extend_schema(
         summary=report.title,
@@ -100,7 +104,7 @@ def report_api(report: Report) -> URLPattern:
             *listing_parameters(report.columns, report.form.base_fields),
             FORMAT,
         ],
-        responses={200: listing_shape(report.columns)},
+        responses={200: listing_shape(report.columns, warnings=schema.list_of(schema.TEXT))},
     )
 
     class View(OrganisationView):

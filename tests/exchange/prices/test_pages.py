@@ -1,7 +1,11 @@
+from io import BytesIO, StringIO
+
 import pytest
+from django.core.management import call_command
 from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
+from openpyxl import load_workbook
 
 from tests import support
 
@@ -147,3 +151,13 @@ def test_an_average_says_when_its_period_has_days_that_were_never_loaded(closed)
     )
     assert "may be incomplete" not in whole
     assert "are not closed: 2, the first on 2024-10-03." in partial
+
+    period, english = {"from": TUE, "to": "2024-10-06"}, {"Accept-Language": "en"}
+    answer = support.api_client("auditor").get("/api/v1/orgs/ex/reports/weighted-average/", period, headers=english)
+    [warning] = answer.json()["warnings"]
+    assert warning.endswith("are not closed: 2, the first on 2024-10-03.")
+    book = load_workbook(BytesIO(auditor.get(address, period | {"format": "xlsx"}, headers=english).content))
+    assert warning in [cell.value for cell in book.active["A"]]
+    rows, said = StringIO(), StringIO()
+    call_command("report", "ex", "weighted-average", "--from", TUE, "--to", period["to"], stdout=rows, stderr=said)
+    assert "2024-10-03" in said.getvalue() and "2024-10-03" not in rows.getvalue()

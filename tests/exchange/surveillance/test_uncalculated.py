@@ -67,3 +67,7 @@ def test_the_page_of_deviations_says_what_was_not_tested(watched):
         f"Some listed securities could not be tested on {DAY}.",
         f"These days have not been tested again since their data changed: {EVE}, {DAY}.",
     ]
+    day = support.api_client("auditor").get(
+        org_url("api-report-surveillance"), {"date": DAY}, headers={"Accept-Language": "en"}
+    )
+    assert day.json()["warnings"] == ["Its inputs have changed, and it is waiting to be calculated again."]

@@ -12,7 +12,7 @@ from apps.exchange.liquidity.access import CALCULATORS
 from apps.exchange.liquidity.coefficients import Inputs
 from apps.exchange.liquidity.forms import LatestDay
 from apps.exchange.liquidity.models import CoefficientDay
-from apps.exchange.liquidity.reports.common import SECTION, day_done, one_of, report_url, state_of
+from apps.exchange.liquidity.reports.common import SECTION, caveats, day_done, one_of, report_url, state_of
 from apps.exchange.prices.access import READERS
 from apps.market.rules.correlation import NoRelation, daily_changes
 from apps.tabular.reporting import Column, Link, Report, Row, Type
@@ -46,6 +46,7 @@ Report(
     _pairs,
     form=PublishedDay,
     require=day_done(CoefficientDay, "coefficients"),
+    warnings=lambda options: caveats(CoefficientDay, options["date"]),
     section=SECTION,
     order=40,
     help=public.COEFFICIENTS.help,

@@ -13,7 +13,7 @@ from apps.exchange.liquidity.wording import listed
 from apps.market.reading import Market
 from apps.tenants.errors import Refusal
 from apps.tenants.navigation import Section
-from apps.tenants.phrases import Text
+from apps.tenants.phrases import Text, phrase
 from apps.tenants.scope import org_url
 
 SECTION = Section(_("Liquidity"), 40)
@@ -32,6 +32,22 @@ def state_of(model: type[Result], day: date, kind: PublicationKind | None = None
         "publication": publication,
         "public_url": kind.url(key) if kind and publication else "",
     }
+
+
+def caveats(model: type[Result], day: date) -> list[Text]:
+    """What the reader of a calculated day must know of it."""
+    result = results.done(model).filter(day=day).first()
+    if result is None:
+        return []
+    failed = phrase(
+        "%(what)s %(why)s", what=_("The figures below could not be brought up to date."), why=result.problem
+    )
+    waits = _("Its inputs have changed, and it is waiting to be calculated again.")
+    return [
+        text
+        for text, holds in ((failed, result.problem), (waits, result.changes), (result.remark, result.remark))
+        if holds
+    ]
 
 
 def missing_days(model: type[Result], first: date, last: date) -> Text:

@@ -11,7 +11,7 @@ from apps.exchange.liquidity.access import CALCULATORS
 from apps.exchange.liquidity.forms import LatestDay
 from apps.exchange.liquidity.models import Morning
 from apps.exchange.liquidity.morning import Inputs
-from apps.exchange.liquidity.reports.common import SECTION, day_done, one_of, report_url, state_of
+from apps.exchange.liquidity.reports.common import SECTION, caveats, day_done, one_of, report_url, state_of
 from apps.exchange.liquidity.rules import daily
 from apps.exchange.liquidity.wording import GAPS
 from apps.exchange.prices.access import READERS
@@ -64,6 +64,7 @@ Report(
     _figures,
     form=MorningDay,
     require=day_done(Morning, "spread-beta"),
+    warnings=lambda options: caveats(Morning, options["date"]),
     section=SECTION,
     order=30,
     help=_("The morning file: figures for a day from the 30 trading days before it. A ticker opens the calculation."),

@@ -12,7 +12,7 @@ from apps.exchange.liquidity import results
 from apps.exchange.liquidity.access import CALCULATORS
 from apps.exchange.liquidity.forms import LatestQuarter
 from apps.exchange.liquidity.models import Ranking, Standing
-from apps.exchange.liquidity.reports.common import SECTION, one_of, report_url, state_of
+from apps.exchange.liquidity.reports.common import SECTION, caveats, one_of, report_url, state_of
 from apps.exchange.liquidity.rules import ranking
 from apps.exchange.liquidity.rules.quarters import Quarter
 from apps.exchange.liquidity.wording import MEASURES, SHORT_VERDICTS, VERDICTS
@@ -106,6 +106,7 @@ Report(
     _liquidity,
     form=LatestQuarter,
     require=_require_ranked,
+    warnings=lambda options: caveats(Ranking, options["quarter"].last),
     section=SECTION,
     order=20,
     help=_("Every security's seven measures and its weight among its own kind. A ticker opens the calculation."),
@@ -131,6 +132,7 @@ Report(
     lambda actor, options: [row for row in _liquidity(actor, options) if row["illiquid"]],
     form=LatestQuarter,
     require=_require_ranked,
+    warnings=lambda options: caveats(Ranking, options["quarter"].last),
     section=SECTION,
     order=10,
     help=public.ILLIQUID_LIST.help,

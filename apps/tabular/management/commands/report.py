@@ -31,7 +31,10 @@ class Command(commands.Command):
             report = REPORTS.choose(name, (name for name, each in REPORTS.items() if actor.may(each.access)))
             options = commands.clean_flags(report.form, parsed)
             rows = report.rows_to_export(actor, options)
-            content = export(format, report.title, report.columns, rows, option_lines(report.form, options))
+            warnings = [str(each) for each in report.warnings(options)]
+            content = export(format, report.title, report.columns, rows, option_lines(report.form, options) + warnings)
+        for warning in warnings:
+            self.stderr.write(warning)
         if output:
             output.write_bytes(content)
         elif buffer := getattr(self.stdout, "buffer", None):
