@@ -162,6 +162,25 @@ def test_many_prices_are_thinned_without_crossing_the_three_hour_line(desk, cloc
     assert revalue()["P1"]["close_by"] == at("18:50")
 
 
+@pytest.mark.parametrize(
+    ("settings", "minute", "due"),
+    [
+        ({"main_session": "10:00-18:45"}, 44, at("18:45")),
+        ({"main_session": "10:00-18:45"}, 45, at("18:45", 15)),
+        ({"rules": "npr", "cut_off": "15:45"}, 44, at("18:50")),
+        ({"rules": "npr", "cut_off": "15:45"}, 45, at("15:45", 15)),
+    ],
+)
+def test_thinning_keeps_a_fall_on_its_side_of_a_line_within_a_step(desk, clock, monkeypatch, settings, minute, due):
+    monkeypatch.setattr(timeline, "MOST_MOMENTS", 3)
+    set_(**settings)
+    revalue()
+    clock("17:00")
+    rows = (f"2024-11-14 15:{m}:00,AAA,{99 if m < minute else 70}" for m in range(30, 60))
+    load("prices", "time,ticker,last", *rows)
+    assert revalue()["P1"]["close_by"] == due
+
+
 def test_the_clock_runs_from_a_movement_and_a_later_one_does_not_restart_it(desk, clock):
     revalue()
     clock("17:00")

@@ -9,6 +9,8 @@ from django.utils import timezone
 from apps.brokers.book.market_day import DAY, MarketDay, Quote, market_day, moment
 from apps.brokers.models import TermsChange
 from apps.brokers.monitoring.inputs import Moment
+from apps.brokers.parameters import CUT_OFF
+from apps.brokers.rules.deadlines import LAST_HOURS
 from apps.market.models import LastPrice
 
 #: A feed's prices may reach us this long after their own time, and so after a revaluation that missed them.
@@ -20,11 +22,17 @@ MOST_MOMENTS = 200
 STEPS = (1, 10, 60, 600)
 
 
-def _thinned(times: Collection[datetime]) -> set[datetime]:
+def _thinned(times: Collection[datetime], today: MarketDay) -> set[datetime]:
     kept = set(times)
     for step in STEPS:
         if len(kept) > MOST_MOMENTS:
             kept = set({time.timestamp() // step: time for time in sorted(kept)}.values())
+    if len(kept) < len(times):  # A fall just before a line that decides its deadline must not be seen after it.
+        for day in {timezone.localdate(time) for time in kept}:
+            end = today.session_hours(day)[1]
+            for line in (end - LAST_HOURS, min(moment(day, CUT_OFF.required_on(day)), end)):
+                if last := max((time for time in times if time < line), default=None):
+                    kept.add(last)
     return kept
 
 
@@ -55,7 +63,7 @@ def moments(before: Moment | None, now: Moment, codes: Collection[str]) -> list[
     first = min([*ticks, before.at if before else now.at])
     changed = _terms_changed(before, now) if before else first
     days = range(1, (today.day - timezone.localdate(max(first, start))).days + 1)
-    wanted = _thinned(ticks) | {changed, *(moment(today.day - DAY * (back - 1)) for back in days)}
+    wanted = _thinned(ticks, today) | {changed, *(moment(today.day - DAY * (back - 1)) for back in days)}
     found = [Moment(first, before.conditions, before.quotes)] if before else []
     by_day: dict[object, MarketDay] = {today.day: today}
     for time in sorted(wanted | ticks.keys()):
