@@ -119,7 +119,7 @@ def test_a_short_sale_is_checked_against_the_previous_close_or_that_sessions_las
 
 
 def test_a_security_with_no_rate_cannot_be_sold_before_it_arrives(ask):
-    positions("P2,OFF,10,trade,2024-11-18", header="portfolio,asset,quantity,reason,settles")
+    positions("P2,OFF,10,trade,2024-11-18", "P2,RUB,1000,balance,", header="portfolio,asset,quantity,reason,settles")
     sale = {"side": "sell", "asset": "OFF", "quantity": 10}
     assert ask("check", **sale)["clause"] == "7"
     assert ask("check", **sale, settles="2024-11-18")["decision"] == "accept"

@@ -165,9 +165,7 @@ class _Trial:
             return Ground.COVERED
         if order.side is Side.WITHDRAW:
             return Ground.MARGIN
-        # App. 2 takes a holding off the list for zero, and so its sale for a short one; §10 has nothing against it.
-        frees_cash = order.side is Side.SELL and not self.held[order.asset].counted and quantity <= self.in_the_end
-        if (adjusted <= self.adjusted or frees_cash) and self._free(self._filled(quantity)) >= min(self.free, ZERO):
+        if adjusted <= self.adjusted and self._free(self._filled(quantity)) >= min(self.free, ZERO):
             return Ground.NO_WORSE  # §10
         return Ground.MARGIN
 

@@ -70,7 +70,13 @@ def test_below_the_margin_only_what_does_no_harm_passes():
     assert decide(order("sell", "AAA", 10, 80, on_book=False), **short_of_margin).ground is Ground.NO_WORSE
     assert decide(order("sell", "AAA", 10, "79.99", on_book=False), **short_of_margin).ground is Ground.MARGIN
     assert decide(order("buy", "AAA", 10), **short_of_margin).largest == 0
-    assert decide(order("sell", "OFF", 5), OFF=5, **short_of_margin).ground is Ground.NO_WORSE
+
+
+def test_selling_a_holding_off_the_list_raises_the_adjusted_margin_and_needs_cover():
+    # App. 2 takes the holding for zero, so the sale adds 5 × 100 × 20 % to the 2,000 of AAA.
+    refused = decide(order("sell", "OFF", 5), OFF=5, AAA=100, RUB=-9000)
+    assert (refused.ground, refused.adjusted, refused.largest) == (Ground.MARGIN, 2100, 0)
+    assert decide(order("sell", "OFF", 5), OFF=5, AAA=100, RUB=-7900).ground is Ground.COVERED
 
 
 @pytest.mark.parametrize("asset", ["OFF", "LONG", "NORATE"])
