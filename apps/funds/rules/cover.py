@@ -140,7 +140,9 @@ def correlation_check(cover: CoverValue) -> Check:
     if pool and cover.pool is None:
         status, reasons = "unknown", in_order(gap for line in pool for gap in line.worth.weight.gaps)
     elif cover.pool and cover.pool.faults:
-        status, reasons = "breach", cover.pool.faults
+        # §2.13 no longer excuses its items from §2.12, so the exchange's figure under 0.5 counts too (§3.7).
+        alone = (fault for line in pool if line.alone for fault in line.alone.faults)
+        status, reasons = "breach", cover.pool.faults + in_order(each for each in alone if each.code == "low_today")
     else:
         status, reasons = ("warning" if weak else "ok"), weak
     lowest = min(levels.values(), default=None)
