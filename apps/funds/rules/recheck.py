@@ -86,6 +86,11 @@ def _sum(entries: Sequence[Entry], short: bool, times: Decimal = ONE) -> Decimal
     return None if None in amounts else sum(filter(None, amounts), ZERO) * times
 
 
+def _restated_beta(tests: Sequence[Point]) -> Decimal | None:
+    """§§2.12, 2.13: what misses a level is no cover. The last of the tests is the beta's."""
+    return ZERO if any(test.result == "fails" for test in tests) else tests[-1].found
+
+
 def _same_terms(entry: Entry, market: MarketDay) -> bool | None:
     """Whether the market data describes it as the register does, in all that the figures rest on."""
     asset, contract = market.assets.get(entry.asset.ticker), market.contracts.get(entry.ticker)
@@ -110,9 +115,9 @@ class _Recheck:
     def points(self, elsewhere: Mapping[str, Decimal]) -> Iterator[Point]:
         pool_beta = None
         if self.pool:
-            *tests, beta = self._tracking("2.13", "", self.pool[0], self.pool_figures)
-            yield from (*tests, beta)
-            pool_beta = beta.found
+            tests = self._tracking("2.13", "", self.pool[0], self.pool_figures)
+            yield from tests
+            pool_beta = _restated_beta(tests)
         for entry in self.contents.entries:
             yield from self._line(entry, pool_beta)
             if entry.group != "short":
@@ -135,7 +140,7 @@ class _Recheck:
         if entry.group not in ("pool", "short") and entry.asset.ticker != self.underlying.ticker:
             points = self._tracking("2.12", name, entry, ours)
             yield from points
-            beta = points[-1].found
+            beta = _restated_beta(points)
         self.restated.append(replace(entry, price=price, weight=weight, beta=beta))
 
         result, amount = _compare(entry.amount, [_amount(entry)], KOPECK)
