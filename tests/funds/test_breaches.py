@@ -66,6 +66,46 @@ def test_a_move_under_an_option_allows_three_months_and_a_trade_does_not(am, clo
     assert (row["cure_by"], row["cure_clause"]) == deadline
 
 
+def test_a_split_is_no_part_of_the_move_under_an_option(am, clock):
+    """Ten shares and a call on ten more fill the limit at 1,000. They split by ten, and rise by 1 %."""
+    clock(TUESDAY)
+    firm.day_of(am, MONDAY, {"A": 1000}, A=10, AC=1)
+    load_text(am, "splits", "date,ticker,ratio\n2025-04-08,A,10")
+    load_text(am, "contracts", "ticker,kind,spec,underlying,lot,last_day\nAF,future,FUT,A,100,2025-06-19")
+    firm.day_of(am, TUESDAY, {"A": 101}, A=100, AC=1)
+    (row,) = support.report("breaches")
+    assert (row["cure_by"], row["cure_clause"]) == (date(2025, 7, 8), "3.5")
+
+
+def test_the_cause_of_a_breach_is_judged_again_when_the_day_before_is_corrected(am, clock):
+    """With nine calls on Monday, it was Tuesday's purchase that broke the limit."""
+    clock(TUESDAY)
+    firm.day_of(am, MONDAY, AC=10)
+    firm.day_of(am, TUESDAY, {"A": 101}, AC=10)
+    support.beat(2)
+    firm.hold(am, MONDAY, AC=9)
+    support.beat(3)
+    (row,) = support.report("breaches")
+    assert (row["cure_by"], row["cure_clause"]) == (date(2025, 5, 8), "3.4")
+
+
+@pytest.mark.parametrize(
+    ("eve", "today", "deadline"),
+    [
+        ("0.7", "0.4999", (THURSDAY, "3.7")),
+        ("0.6", "0.4999", (THURSDAY, "3.7")),
+        ("0.6", "0.5", (date(2025, 5, 7), "3.4")),
+    ],
+)
+def test_the_exchanges_correlation_under_a_half_allows_three_days_if_no_pool_saves_it(am, eve, today, deadline):
+    figures = f"2025-04-04,A,IX,{eve},1\n2025-04-07,A,IX,{today},1"
+    load_text(am, "correlations", f"date,ticker,against,correlation,beta\n{figures}")
+    firm.cover(am, MONDAY, "IX", A=100)
+    firm.day_of(am, MONDAY, IXF=-5)
+    row = next(row for row in support.report("breaches") if row["clause"] == "2.12")
+    assert (row["cure_by"], row["cure_clause"]) == deadline
+
+
 def test_days_may_be_checked_in_any_order(am, clock):
     clock(THURSDAY)
     for day, contracts in ((WEDNESDAY, -1), (THURSDAY, 0), (MONDAY, -1)):

@@ -68,6 +68,24 @@ def test_the_last_price_stands_however_old_and_follows_a_split(am):
     assert (line["price"], str(line["price_date"])) == (100, "2025-01-13")
 
 
+@pytest.mark.parametrize(
+    ("dated", "ratio", "cover"), [("2025-04-07", "10", 40000), ("2025-04-07", "0.1", 400), ("2025-04-04", "10", 4000)]
+)
+def test_a_cover_follows_a_split_made_after_it_was_drawn_up(am, dated, ratio, cover):
+    firm.cover(am, MONDAY - timedelta(3), "A", A=40)
+    load_text(am, "splits", f"date,ticker,ratio\n{dated},A,{ratio}")
+    firm.day_of(am, MONDAY, A=1000, AF=-1)
+    assert exposure(MONDAY, "A")["cover"] == cover
+
+
+def test_what_a_repo_brought_is_kept_in_the_number_that_a_split_made_of_it(am):
+    terms = "F,R1,buy,A,20,9000,9001,2025-04-01,2025-04-08,yes"
+    load_text(am, "repos", f"fund,number,side,asset,quantity,first_sum,second_sum,made,second_leg,on_exchange\n{terms}")
+    load_text(am, "splits", "date,ticker,ratio\n2025-04-03,A,10")
+    firm.day_of(am, MONDAY)
+    assert firm.checks(MONDAY)["4.1(4)", "A"]["reason"] == "The fund must keep 100 more of A (§4.1(4))"
+
+
 def test_one_funds_gap_does_not_stop_another(am):
     load_text(am, "funds", "fund,name,kind,qualified\nG,G,open,no")
     firm.hold(am, MONDAY, "G", USD=5)

@@ -117,6 +117,14 @@ def test_the_depositarys_correlations_are_held_to_both_levels(index_cover, depos
     assert found["beta", "A"]["result"] == "agrees"  # 1.3 and 1.5 both count as 1.2
 
 
+@pytest.mark.parametrize(("eve", "today"), [("0.6999", "0.75"), ("0.8", "0.4999")])
+def test_an_item_that_fails_on_the_depositarys_figures_covers_nothing(index_cover, depositary, theirs, eve, today):
+    theirs("history", closes(MONDAY))
+    theirs("correlations", f"{CORRELATIONS}2025-04-04,A,IX,{eve},1\n2025-04-07,A,IX,{today},1.5")
+    row = points(depositary)["enough_restated", ""]
+    assert (row["result"], row["note"]) == ("fails", "The aggregate short is 11,000.00, and the cover allows 0.00.")
+
+
 def test_older_data_is_no_ground_to_differ(index_cover, depositary, theirs):
     theirs("history", closes(MONDAY - timedelta(3), A=90, IX=900))
     theirs("correlations", CORRELATIONS + "2025-04-04,A,IX,0.8,1")
@@ -189,6 +197,8 @@ def test_a_pools_figures_are_calculated_again(am, depositary, theirs, swing, las
     theirs("correlations", DISCLOSED)
     found = points(depositary)
     assert tuple(found[check, "The pool"]["result"] for check in ("at_entry", "today", "beta")) == results
+    if "fails" in results:
+        assert found["enough_restated", ""]["note"].endswith("the cover allows 0.00.")
 
 
 def test_wrong_arithmetic_and_a_forbidden_item_are_found_from_the_register_alone(index_cover, depositary):
@@ -222,6 +232,38 @@ def test_the_quantity_to_look_for_includes_the_other_covers_received(am, deposit
     sent(am, "A", A=30)
     sent(am, "IX", A=25)
     assert points(depositary)["free", "A"]["note"].startswith("Your books must show 55,")
+
+
+def test_a_split_restates_what_the_other_covers_hold(am, depositary, theirs, clock):
+    """Monday's 30 are 300 on Tuesday."""
+    load_text(am, "correlations", DISCLOSED)
+    firm.prices(am, MONDAY)
+    firm.hold(am, MONDAY)
+    sent(am, "A", A=30)
+    clock(TUESDAY)
+    for load in (theirs, lambda kind, text: load_text(am, kind, text)):
+        load("splits", "date,ticker,ratio\n2025-04-08,A,10")
+    sent(am, "IX", A=250)
+    assert points(depositary)["free", "A"]["note"].startswith("Your books must show 550,")
+
+
+def test_nothing_that_the_manager_has_not_sent_reaches_the_depositary(index_cover, am, depositary, theirs):
+    theirs("history", closes(MONDAY))
+    with within(depositary):
+        partner, pk = support.api_client("controller"), ReceivedRegister.objects.get().pk
+
+    def seen():
+        with within(depositary):
+            return partner.get(org_url("api-received", pk=pk)).json()
+
+    before = seen()
+    firm.hold(am, MONDAY, A=500, IXF=-20)
+    firm.prices(am, MONDAY, A=70)
+    for underlying in ("A", "IX"):
+        draw_up(am, Fund.objects.get(), underlying, {"A": D(40)}, {}, "Not sent")
+    load_text(am, "correlations", CORRELATIONS + "2025-04-07,A,IX,0.1,1")
+    load_text(am, "funds", "fund,name,kind,qualified\nF,Renamed,closed,yes")
+    assert seen() == before and before["recheck"]
 
 
 def test_the_page_and_the_api_use_a_followed_exchange_and_never_the_managers_data(index_cover, depositary):

@@ -43,6 +43,14 @@ def test_several_trades_are_tried_together(client):
     assert firm.post(client, "try-trades", both)["verdict"] == "accept"
 
 
+def test_yesterdays_holdings_follow_todays_split(am, client, clock):
+    """100 A at 100 become 1,000 at 10, so the limit of 20,000 leaves room for 1,000 more."""
+    load_text(am, "splits", "date,ticker,ratio\n2025-04-08,A,10")
+    clock(TUESDAY, 11)
+    answer = firm.post(client, "try-trades", trade("buy", "A", 1001))
+    assert (answer["verdict"], answer["largest"][0]["quantity"]) == ("reject", "1000")
+
+
 def test_yesterdays_delta_serves_until_todays_is_out_and_none_is_unknown(am, client, clock):
     assert firm.post(client, "try-trades", trade("sell", "AC", 1))["reasons"][0].endswith("No delta: AC")
     load_text(am, "deltas", "date,ticker,delta\n2025-04-07,AC,0.5")

@@ -6,13 +6,15 @@ from datetime import date
 from decimal import Decimal
 
 from apps.funds import models, stored
-from apps.funds.inputs.books import strangers
+from apps.funds.inputs.books import after_splits, strangers
+from apps.funds.inputs.series import in_todays_units
 from apps.funds.rules import cure, hedge
 from apps.funds.rules.episodes import Finding, Findings
 from apps.funds.rules.facts import Book, MarketDay
 from apps.funds.rules.figures import Check, Figure, Reason, in_order
 from apps.funds.rules.review import Review, review
 from apps.funds.rules.valuation import Pricing
+from apps.market.reading import Market
 from apps.tenants.numbers import round_half_up
 
 Hedges = dict[str, hedge.Hedge]
@@ -35,6 +37,7 @@ def result_of(
     pricing: Pricing,
     earlier: models.FundDay | None,
     market_of: Callable[[str], MarketDay],
+    source: Market,
 ) -> Result:
     """`earlier` is the fund's last check that had holdings, and `market_of` reads the market that it stored."""
     market = pricing.market
@@ -53,7 +56,7 @@ def result_of(
         if check.status in ("breach", "warning")
     ]
     if earlier:
-        found = [_with_cause(each, reviewed, book, pricing, earlier, market_of) for each in found]
+        found = [_with_cause(each, reviewed, book, pricing, earlier, market_of, source) for each in found]
     undecided = {check.key for check in reviewed.checks if check.status == "unknown"}
 
     covers, hedges, exposures = {cover.underlying: cover for cover in book.covers}, {}, []
@@ -124,6 +127,7 @@ def _with_cause(
     pricing: Pricing,
     earlier: models.FundDay,
     market_of: Callable[[str], MarketDay],
+    source: Market,
 ) -> Finding:
     """§3.5: notes the nearest expiry of the options in a new breach, if a move under them caused it."""
     check, market = reviewed.by_key[finding.clause, finding.subject], pricing.market
@@ -132,17 +136,21 @@ def _with_cause(
         return finding
     if any(each.key == finding.key for each in stored.load(earlier.findings, Findings).found):
         return finding
-    untraded = replace(book, holdings=stored.load(earlier.book, Book).holdings)
+    held = stored.load(earlier.book, Book).holdings
+    untraded = replace(book, holdings=after_splits(held, earlier.date, market.day, source))
     if strangers(untraded, market):
         return finding
     old = market_of(earlier.market).quotes
-    unmoved = {each.underlying: old[each.underlying] for each in options if each.underlying in old}
+    unmoved = {
+        name: old[name]._replace(price=in_todays_units(old[name].price, name, earlier.date, market.day, source))
+        for name in {each.underlying for each in options} & old.keys()
+    }
     at_old_prices = review(book, Pricing(replace(market, quotes=market.quotes | unmoved)))
     if not cure.caused_by_move(check, at_old_prices, review(untraded, pricing)):
         return finding
     moved = [
         each
         for each in options
-        if each.underlying in old and old[each.underlying].price != market.quotes[each.underlying].price
+        if each.underlying in unmoved and unmoved[each.underlying].price != market.quotes[each.underlying].price
     ]
     return finding._replace(option_last_day=min(each.last_day for each in moved or options))

@@ -54,7 +54,8 @@ def _collecting_rarely() -> Iterator[None]:
 def check_funds(day: date, funds: Sequence[Fund], progress: Callable[[int, int], None]) -> Counter[str]:
     # Read before any input, so that a change made during the run leaves the day due again.
     revisions = dict(Holdings.objects.filter(date=day).values_list("fund", "revision"))
-    market, covers = Market(), covers_on(day, funds)
+    market = Market()
+    covers = covers_on(day, funds, market)
     if not schedule.prices_are_in(day, market):
         revisions = {}
     pricing = Pricing(market_on(day, market, (cover for each in covers.values() for cover in each)))
@@ -63,8 +64,10 @@ def check_funds(day: date, funds: Sequence[Fund], progress: Callable[[int, int],
     for start in range(0, len(funds), FUNDS_IN_A_TRANSACTION):
         part = funds[start : start + FUNDS_IN_A_TRANSACTION]
         held = list(Holdings.objects.filter(date=day, fund__in=part).select_related("fund"))
-        books, earlier = books_on(day, held, covers), _earlier_days(day, part)
-        results = [result_of(fund, books.get(fund.pk), pricing, earlier.get(fund.pk), market_of) for fund in part]
+        books, earlier = books_on(day, held, market, covers), _earlier_days(day, part)
+        results = [
+            result_of(fund, books.get(fund.pk), pricing, earlier.get(fund.pk), market_of, market) for fund in part
+        ]
         for result in results:
             result.day.market = snapshot
             totals.update(breaches=result.day.breaches, warnings=result.day.warnings, unknowns=result.day.unknowns)
@@ -90,6 +93,13 @@ def _store(day: date, funds: Sequence[Fund], results: list[Result]) -> None:
     # Each day's hedges start from the day before's, so a correction is carried forward.
     had = dict(FundDay.objects.filter(date=day, fund__in=funds).values_list("fund", "hedges"))
     changed = [each.day.fund_id for each in results if had.get(each.day.fund_id) != each.day.hedges]
+    # So is a change of the book, where a later breach may have had its cause judged against it (§3.5).
+    if breached := set(
+        FundDay.objects.filter(date__gt=day, fund__in=funds, breaches__gt=0).values_list("fund", flat=True)
+    ):
+        books = dict(FundDay.objects.filter(date=day, fund__in=breached).values_list("fund", "book"))
+        days = (each.day for each in results if each.day.fund_id in breached)
+        changed += [each.fund_id for each in days if books.get(each.fund_id) != each.book]
     recheck(day + timedelta(1), changed)
     for model in (FundDay, LimitCheck, Exposure):
         model.objects.filter(date=day, fund__in=funds).delete()

@@ -1,6 +1,7 @@
 """A received register's recheck, as rows for the page and the API."""
 
 from collections import Counter, defaultdict
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -9,10 +10,12 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.funds import columns, wording
 from apps.funds.inputs.evidence import evidence_for
+from apps.funds.inputs.series import in_todays_number
 from apps.funds.models import ReceivedRegister
 from apps.funds.registers import document
 from apps.funds.rules.facts import Book
 from apps.funds.rules.recheck import Point, recheck
+from apps.market.reading import Market
 from apps.tabular.reporting import Column, Row, Type
 from apps.tabular.reporting.cells import show
 from apps.tenants.numbers import round_half_up
@@ -68,7 +71,9 @@ def rows_of(received: ReceivedRegister) -> list[Row]:
     drawn = document.read(received.document)
     evidence = evidence_for(drawn.contents, drawn.underlying.ticker, drawn.drawn_at.date(), drawn.holdings_date)
     terms = Book((), drawn.fund_kind, drawn.qualified, commodities=drawn.commodities)
-    points = recheck(drawn.contents, drawn.underlying, terms, evidence, _in_other_covers(received))
+    points = recheck(
+        drawn.contents, drawn.underlying, terms, evidence, _in_other_covers(received, drawn.drawn_at.date())
+    )
     return [_row(point) for point in sorted(points, key=lambda point: list(RESULTS).index(point.result))]
 
 
@@ -77,16 +82,19 @@ def counted(rows: list[Row]) -> dict[str, int]:
     return {result: found[result] for result in RESULTS}
 
 
-def _in_other_covers(received: ReceivedRegister) -> dict[str, Decimal]:
+def _in_other_covers(received: ReceivedRegister, day: date) -> dict[str, Decimal]:
     """What the fund's other covers held when this one was drawn up, as far as the depositary was told."""
     earlier = ReceivedRegister.objects.filter(manager=received.manager, fund=received.fund, number__lt=received.number)
     replaced = earlier.filter(underlying=OuterRef("underlying"), number__gt=OuterRef("number"))
     standing = earlier.exclude(underlying=received.underlying).filter(~Exists(replaced))
     taken: dict[str, Decimal] = defaultdict(Decimal)
-    for text in standing.values_list("document", flat=True):
-        for entry in document.read(text).contents.entries:
+    market = Market()
+    for other in map(document.read, standing.values_list("document", flat=True)):
+        for entry in other.contents.entries:
             if entry.group != "short":
-                taken[entry.ticker] += entry.quantity
+                taken[entry.ticker] += in_todays_number(
+                    entry.quantity, entry.ticker, other.drawn_at.date(), day, market
+                )
     return taken
 
 

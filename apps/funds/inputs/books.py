@@ -2,20 +2,34 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
+from typing import TypeVar
 
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
 from apps.funds import models, stored
+from apps.funds.inputs.series import in_todays_number
 from apps.funds.rules import facts
-from apps.funds.rules.facts import Book, Cover, Holding
+from apps.funds.rules.facts import Book, Cover, CoverItem, Holding
+from apps.market.reading import Market
 
 Funds = Collection[models.Fund] | QuerySet[models.Fund]
+Line = TypeVar("Line", Holding, CoverItem)
 
 
 def lines_of(holdings: models.Holdings) -> tuple[Holding, ...]:
     return stored.load(holdings.lines, tuple[Holding, ...])
+
+
+def after_splits(lines: tuple[Line, ...], dated: date, day: date, market: Market) -> tuple[Line, ...]:
+    """Quantities stated on `dated`, in the securities that `day`'s prices are for."""
+    if dated == day or not market.splits:
+        return lines
+    return tuple(
+        each._replace(quantity=in_todays_number(each.quantity, each.asset, dated, day, market)) for each in lines
+    )
 
 
 def versions_on(day: date) -> QuerySet[models.CoverVersion]:
@@ -25,11 +39,12 @@ def versions_on(day: date) -> QuerySet[models.CoverVersion]:
     return by_then.filter(pk=Subquery(same.order_by("-date", "-pk").values("pk")[:1]))
 
 
-def covers_on(day: date, funds: Funds) -> dict[int, list[Cover]]:
+def covers_on(day: date, funds: Funds, market: Market) -> dict[int, list[Cover]]:
     covers = defaultdict(list)
-    for fund, text in versions_on(day).filter(fund__in=funds).order_by("underlying").values_list("fund", "cover"):
+    versions = versions_on(day).filter(fund__in=funds).order_by("underlying")
+    for fund, dated, text in versions.values_list("fund", "date", "cover"):
         if (cover := stored.load(text, Cover)).items:
-            covers[fund].append(cover)
+            covers[fund].append(cover._replace(items=after_splits(cover.items, dated, day, market)))
     return covers
 
 
@@ -60,23 +75,26 @@ def repos_on(day: date, funds: Funds) -> dict[int, list[facts.Repo]]:
 
 
 def books_on(
-    day: date, held: Sequence[models.Holdings], covers: Mapping[int, list[Cover]] | None = None
+    day: date, held: Sequence[models.Holdings], market: Market, covers: Mapping[int, list[Cover]] | None = None
 ) -> dict[int, Book]:
     """By fund: those holdings under the limits and covers of `day`, with the repos that the holdings reflect."""
     funds = [each.fund for each in held]
     limits = limits_on(day, funds)
-    covers = covers_on(day, funds) if covers is None else covers
+    covers = covers_on(day, funds, market) if covers is None else covers
     repos = {dated: repos_on(dated, funds) for dated in {each.date for each in held}}
     return {
         each.fund_id: Book(
-            lines_of(each),
+            after_splits(lines_of(each), each.date, day, market),
             each.fund.kind,
             each.fund.qualified,
             each.fund.daily_nav,
             each.fund.commodities,
             tuple(limits[each.fund_id]),
             tuple(covers.get(each.fund_id, ())),
-            tuple(repos[each.date][each.fund_id]),
+            tuple(
+                replace(repo, quantity=in_todays_number(repo.quantity, repo.asset, repo.made, day, market))
+                for repo in repos[each.date][each.fund_id]
+            ),
         )
         for each in held
     }

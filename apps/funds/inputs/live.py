@@ -30,7 +30,7 @@ def live(fund: Fund, day: date, market: Market, also: Collection[str] = (), draf
     held = Holdings.objects.filter(fund=fund, date__lte=day).select_related("fund").order_by("date").last()
     if held is None:
         raise Refusal(_("Load the holdings of %(fund)s first."), fund=fund.code)
-    book = books.books_on(day, [held])[fund.pk]
+    book = books.books_on(day, [held], market)[fund.pk]
     names = books.named_in(book) | set(also)
     covers = list(book.covers)
     if drafting:

@@ -102,6 +102,14 @@ def in_todays_units(price: Decimal, ticker: str, day: date, today: date, market:
     return price * ratio.denominator / ratio.numerator
 
 
+def in_todays_number(quantity: Decimal, ticker: str, day: date, today: date, market: Market) -> Decimal:
+    """What so many securities of `day` have become through splits."""
+    if ticker not in market.splits:
+        return quantity
+    ratio = market.split_ratio(ticker, day, today)
+    return quantity * ratio.numerator / ratio.denominator
+
+
 def _daily_rates(currencies: set[str], days: list[date], market: Market) -> dict[str, dict[date, Decimal]]:
     """On each day, the latest rate dated on or before it."""
     dated: dict[str, dict[date, Decimal]] = {currency: {} for currency in currencies - {ROUBLE}}
