@@ -1,9 +1,10 @@
 """From a day's stored inputs to the arguments of the rules, and from their answers to rows."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from math import prod
 
 import msgspec
@@ -64,7 +65,7 @@ def read_starts(inputs: Inputs, tickers: Collection[str]) -> dict[str, daily.Sta
 
 @dataclass(frozen=True)
 class Closed:
-    """One security's day. `day` is None when a history row is all that is known."""
+    """One security's day. `day` is None when its trades are known only by a history row."""
 
     row: DailyPrice
     tape: Tape
@@ -79,21 +80,35 @@ class Closed:
 def close(inputs: Inputs, tickers: Collection[str] | None = None) -> dict[str, Closed]:
     tapes = read_tapes(inputs, tickers)
     starts = read_starts(inputs, inputs.securities if tickers is None else tickers)
-    return {ticker: _close(inputs, ticker, tapes.get(ticker, NO_TAPE), start) for ticker, start in starts.items()}
+    day_has_trades = cache(lambda: sum(each.rows - each.withdrawn for each in inputs.tape(TRADES)) > 0)
+    return {
+        ticker: _close(inputs, ticker, tapes.get(ticker, NO_TAPE), start, day_has_trades)
+        for ticker, start in starts.items()
+    }
 
 
-def _close(inputs: Inputs, ticker: str, tape: Tape, start: daily.Start) -> Closed:
+def _is_whole(tape: Tape, history: History, day_has_trades: Callable[[], bool]) -> bool:
+    """Whether a tape can give what a history row lacks. Quotes alone can only if the security made no trade."""
+    if tape.trades or not tape.quotes:
+        return bool(tape)
+    return day_has_trades() if history.trades is None else history.trades == 0
+
+
+def _close(inputs: Inputs, ticker: str, tape: Tape, start: daily.Start, day_has_trades: Callable[[], bool]) -> Closed:
     security = inputs.securities[ticker]
     row = DailyPrice(day=inputs.day, ticker=ticker, previous_close=start.previous_close)
     day = None
-    if tape or not security.history:
+    if not security.history or _is_whole(tape, security.history, day_has_trades):
         day = daily.close_day(inputs.day, tape, start, inputs.trading.session)
         _fill_calculated(row, day, security)
         row.source = DailyPrice.Source.TAPE if tape else DailyPrice.Source.CARRIED
-        row.had_bid, row.had_ask = bool(tape.quotes.bid.any()), bool(tape.quotes.ask.any())
         row.traded = bool(tape.anonymous(inputs.trading.session))
     else:
         row.close, row.gap = start.previous_close, "history"
+        if tape.quotes:
+            book = daily.closing_book(tape.quotes, inputs.trading.session)
+            row.bid, row.ask = (None if side is None else unscaled(side, security.decimals) for side in book)
+    row.had_bid, row.had_ask = bool(tape.quotes.bid.any()), bool(tape.quotes.ask.any())
     if security.history:
         _fill_loaded(row, security.history, security.decimals)
     return Closed(row, tape, day, day.look_back if day else start.look_back)

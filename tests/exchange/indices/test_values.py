@@ -150,6 +150,15 @@ def test_one_index_without_a_price_does_not_stop_another(desk):
     assert desk.values("index", "close") == ["Broken,", "Main,100.00"]
 
 
+def test_history_with_quotes_gives_no_minutes(running, clock):
+    clock("2024-10-03 20:00")
+    running.history("2024-10-03", S0=150)
+    running.quotes(*(f"2024-10-03 10:00:00,{ticker},99,101" for ticker in SHARES))
+    running.close("2024-10-03")
+    assert running.values("close", "mean")[-1] == "105.00,"
+    assert running.rows("current-index", "value", date="2024-10-03") == []
+
+
 def test_a_foreign_price_is_taken_in_roubles(desk):
     desk.index()
     desk.base(quantities={**TEN, "USD1": 100})

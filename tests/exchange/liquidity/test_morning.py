@@ -60,6 +60,15 @@ def test_a_split_and_a_day_with_no_trade_are_read_from_the_closed_days(floor):
     assert rows[-3:] == ["close,", "close,10.0000", "bid,-10.0000"]
 
 
+@pytest.mark.parametrize(("trades", "expected"), [("7", "close,10.0000"), ("", "close,10.0000"), ("0", "bid,5.0000")])
+def test_quotes_beside_a_history_row_give_the_spread_and_leave_a_traded_close(floor, trades, expected):
+    floor.history(f"{BEFORE[-2]},AAA,100,,,1", f"{BEFORE[-1]},AAA,110,,,{trades}")
+    floor.quotes(f"{BEFORE[-1]} 10:30,AAA,105,115")
+    floor.run("spread-beta", date=DAY)
+    rows = floor.rows("spread-beta-inputs", "spread", "basis", "change", date=DAY, ticker="AAA")
+    assert rows[-1] == f"9.0909,{expected}"
+
+
 @pytest.mark.parametrize(
     ("index", "said"),
     [

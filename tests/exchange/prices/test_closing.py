@@ -163,6 +163,19 @@ def test_a_history_row_keeps_its_figures_and_a_corrected_one_recalculates(desk):
     assert desk.price(WED, "BBB", "close", "version") == "6.00,2"
 
 
+def test_quotes_do_not_stand_in_for_the_trades_of_a_history_row(desk):
+    desk.trades(f"1,{TUE} 10:01:00,AAA,100,6000", f"2,{THU} 10:01:00,BBB,5,1")
+    desk.load("history", "date,ticker,close,trades", f"{WED},AAA,120,70", f"{THU},AAA,121,", f"{FRI},AAA,122,")
+    desk.quotes(*(f"{day} 10:30:00,AAA,119,123" for day in (WED, THU, FRI)))
+    desk.close(TUE, FRI)
+    figures = ("open", "close", "market_price", "trades", "value")
+    # Only Thursday has a tape of trades to show that AAA made none.
+    assert [desk.price(day, "AAA", *figures) for day in (WED, THU, FRI)] == [
+        *[",120.00,,70,", "120.00,121.00,100.00,0,0.00", ",122.00,,,"]
+    ]
+    assert desk.rows("current-prices", "price", date=WED, ticker="AAA") == []
+
+
 def test_board_settings_decide_where_a_trade_counts(desk):
     rows = [f"{TUE} 10:01:00,AAA,{price},1,{board}" for price, board in ((100, "TQBR"), (200, "SMAL"), (900, "EQRP"))]
     desk.trades(*rows, header="time,ticker,price,quantity,board")

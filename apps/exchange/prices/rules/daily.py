@@ -11,7 +11,7 @@ import numpy as np
 from apps.exchange.prices.rules import current, market
 from apps.exchange.prices.rules.current import NO_PRICE
 from apps.exchange.prices.rules.market import LookBack, MarketPrice
-from apps.exchange.prices.rules.tape import NO_ORDER, SCALE, Mode, Session, Tape, Trades, rounded, scaled
+from apps.exchange.prices.rules.tape import NO_ORDER, SCALE, Mode, Quotes, Session, Tape, Trades, rounded, scaled
 from apps.tenants.numbers import round_half_up
 
 
@@ -101,6 +101,12 @@ def minute_prices(tape: Tape, start: Start, session: Session, until: int | None 
     return current.current_prices(trades, tape.quotes, moments, session, start.last, start.decimals)
 
 
+def closing_book(quotes: Quotes, session: Session) -> tuple[int | None, int | None]:
+    """The best bid and ask at the end of the main session."""
+    (bid,), (ask,) = current.books(quotes, np.array([session.main.end]), session)
+    return None if bid == NO_ORDER else bid, None if ask == NO_ORDER else ask
+
+
 def close_day(day: date, tape: Tape, start: Start, session: Session) -> Day:
     """Every price of one security for one day. The settlement price is the close (§7.2)."""
     minutes = minute_prices(tape, start, session)
@@ -111,7 +117,7 @@ def close_day(day: date, tape: Tape, start: Start, session: Session) -> Day:
     look_back = list(start.look_back)
     if todays := tape.for_market_price(session):
         look_back.append(market.DayTrades(day, todays, start.unit_value))
-    (bid,), (ask,) = current.books(tape.quotes, np.array([session.main.end]), session)
+    bid, ask = closing_book(tape.quotes, session)
     return Day(
         minutes=minutes,
         first_current=first,
@@ -122,7 +128,7 @@ def close_day(day: date, tape: Tape, start: Start, session: Session) -> Day:
         market=market.market_price(look_back, day, start.decimals),
         totals=totals,
         value=market.DayTrades(day, counted, start.unit_value).value if counted else Fraction(0),
-        bid=None if bid == NO_ORDER else bid,
-        ask=None if ask == NO_ORDER else ask,
+        bid=bid,
+        ask=ask,
         look_back=market.worth_keeping(look_back),
     )
