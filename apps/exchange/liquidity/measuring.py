@@ -64,7 +64,7 @@ class Tally:
             members = (parties.buyer_member[run], parties.seller_member[run])
             if any(NO_CODE in side for side in members):
                 self.faults.append((NO_PERSONS if any(NO_CODE in side for side in persons) else NO_CODES, day, ticker))
-            self.clients[ticker].add(*persons)
+            self.clients[ticker].add(parties.buyer_client[run], parties.seller_client[run])
             self.members[ticker].add(*members)
         self.has_clients |= parties.has_clients
         if runs and not parties.has_clients and len(self.faults) == known:

@@ -16,10 +16,12 @@ from apps.tenants.scope import current_organisation
 
 @dataclass(frozen=True)
 class Parties:
-    """For each trade, the persons and the members on its two sides."""
+    """For each trade, the persons, the clients and the members on its two sides."""
 
     buyer: Codes
     seller: Codes
+    buyer_client: Codes
+    seller_client: Codes
     buyer_member: Codes
     seller_member: Codes
     has_clients: bool
@@ -55,9 +57,8 @@ class Directory:
             columns.append(np.concatenate(parts))
         buyer, seller, buyer_member, seller_member = columns
         has_clients = bool((buyer != NO_CODE).any() or (seller != NO_CODE).any())
-        return Parties(
-            persons(buyer, buyer_member), persons(seller, seller_member), buyer_member, seller_member, has_clients
-        )
+        sides = persons(buyer, buyer_member), persons(seller, seller_member)
+        return Parties(*sides, buyer, seller, buyer_member, seller_member, has_clients)
 
     def code(self, number: int) -> str:
         return self.codes[number].as_py()

@@ -37,7 +37,7 @@ def test_measures_count_every_session_and_own_account_trades_but_no_repo(quarter
         *[trade(FIRST, "AAA", 100, 10)] * 11,
         trade(SECOND, "AAA", 100, 1, "CLIENT2", "CLIENT3", at="20:00", mode="negotiated"),
         trade(SECOND, "AAA", 100, 500, "CLIENT8", "CLIENT9", mode="repo"),
-        trade(LAST, "AAA", 100, 1, "", "CLIENT1"),
+        trade(LAST, "AAA", 100, 1, "", "CLIENT1"),  # a member is no client of its own
         trade(LAST, "BBB", 10, 112),
         trade(LAST, "BOND", "99.5", 2),
     )
@@ -45,12 +45,12 @@ def test_measures_count_every_session_and_own_account_trades_but_no_repo(quarter
     assert "in force from 2024-10-14. Securities on it: 3" in rank(quarter)
     assert quarter.rows("liquidity", *MEASURES, "weight", "illiquid", "reason", quarter="2024Q3") == [
         "BOND,1,2,0,1990.00,2,0,0,68.4211,True,high_low_value",  # 13 / 19
-        "AAA,13,4,1,11200.00,2,2,1,100.0000,True,high_low_value",
-        "BBB,1,2,0,1120.00,2,0,0,21.4980,True,high_low_value",  # (5/13 + 5/2 + 2/10 + 1) / 19
+        "AAA,13,3,1,11200.00,2,2,1,100.0000,True,high_low_value",
+        "BBB,1,2,0,1120.00,2,0,0,25.8839,True,high_low_value",  # (5/13 + 5 × 2/3 + 2/10 + 1) / 19
         "USD1,0,0,0,0.00,0,0,0,0.0000,False,under_10",
     ]
     points = quarter.rows("weight", "measure", "leader", "points", quarter="2024Q3", ticker="bbb")
-    assert points[:2] == ["trades,AAA,2.0243", "clients,AAA,13.1579"]
+    assert points[:2] == ["trades,AAA,2.0243", "clients,AAA,17.5439"]
     page = support.logged_in(support.member("auditor")).get("/o/ex/reports/weight/?quarter=2024Q3&ticker=BBB")
     assert "Weight over 20, but value not above the floor" in page.text
 
