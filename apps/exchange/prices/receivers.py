@@ -48,8 +48,9 @@ def market_data_changed(organisation: Organisation, change: Change, **kwargs: An
 
 @receiver(removing_instrument)
 def keep_what_was_traded(ticker: str, **kwargs: Any) -> None:
-    on_tape = (ticker in tickers for tickers in Segment.objects.values_list("tickers", flat=True).iterator())
-    if DailyPrice.objects.filter(ticker=ticker).exists() or any(on_tape):
+    # Read to the end: on PostgreSQL a cursor that is closed after a rollback aborts the caller's transaction.
+    on_tape = {each for tickers in Segment.objects.values_list("tickers", flat=True).iterator() for each in tickers}
+    if ticker in on_tape or DailyPrice.objects.filter(ticker=ticker).exists():
         raise Refusal(_("%(ticker)s cannot be removed: it is on the tape or in a closed day."), ticker=ticker)
 
 
