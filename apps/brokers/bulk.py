@@ -24,7 +24,11 @@ def parts(items: Iterable[T]) -> Iterator[list[T]]:
 
 def listed(values: Sequence[Any]) -> RawSQL | list[Any]:
     """For `__in`. The ORM would inspect each value of a plain list, which takes longer than the query."""
-    return RawSQL(", ".join(["%s"] * len(values)), values) if values else []
+    if not values:
+        return []
+    if all(type(value) is int for value in values):  # psycopg takes as long again over each placeholder
+        return RawSQL(", ".join(map(str, values)), ())
+    return RawSQL(", ".join(["%s"] * len(values)), values)
 
 
 def among(rows: QuerySet[Any, T], field: str, values: Iterable[Any]) -> Iterator[T]:
