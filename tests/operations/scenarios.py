@@ -49,7 +49,7 @@ class Import:
 class Close(Import):
     job = "close-due-days"
     moment = 'INSERT INTO "tenants_auditentry".*day.closed'
-    file = "write .*/prices/"
+    file = "write .*/prices/.* close_days "  # the minute's job writes there too
     before, after = (0, 0, 0, 0, 0), (1, 2, 1, 3, 1)
 
     def begin(self):
@@ -73,7 +73,7 @@ class Close(Import):
 
 class Publishing(Close):
     moment = 'INSERT INTO "disclosure_publishedfile"'
-    file = r"write .*/publications/.*\.xlsx"
+    file = r"write .*/publications/.*\.xlsx .* close_days "
 
 
 class MarginRun:

@@ -2,6 +2,7 @@ import errno
 import os
 import re
 import time
+import traceback
 from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
@@ -51,7 +52,8 @@ class Storage(DurableStorage):
     """A trapped write, once let go, stores a part of the file and finds the disk full."""
 
     def save(self, name, content, max_length=None):
-        if _springs(f"write {name}"):
+        callers = " ".join(frame.name for frame in traceback.extract_stack())
+        if _springs(f"write {name} from {callers}"):
             super().save(name, ContentFile(content.read(10)))
             raise OSError(errno.ENOSPC, "No space left on device")
         return super().save(name, content, max_length)
