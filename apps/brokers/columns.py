@@ -61,6 +61,8 @@ ASSET = Column("asset", _("Asset"))
 QUANTITY = Column("quantity", _("Quantity"), Type.NUMBER)
 PRICE = Column("price", _("Price"), Type.NUMBER)
 SIDE = Column("side", pgettext_lazy("order", "Side"), choices=words.SIDES)
+#: What an order, a fill and a closing trade all say.
+DEAL = (PORTFOLIO, SIDE, ASSET, QUANTITY, PRICE)
 VENUE = Column("venue", _("Venue"), choices=words.VENUES)
 SETTLES = Column("settles", _("Settlement date"), Type.DATE)
 TIME = Column("time", _("Time"), Type.TIME)

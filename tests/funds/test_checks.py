@@ -240,6 +240,7 @@ def test_the_days_workbook_is_refused_before_a_check_and_marked_once_stale(am):
     assert "Assets: 100,000.00; Liquid assets: 90,000.00" in heading() and "provisional" not in heading()
     firm.hold(am, MONDAY, A=1)
     assert "provisional" in heading()
+    assert "provisional" in client.get(org_url("fund", fund="F")).text
     for name in ("limit-checks", "exposures"):
         [warning] = client.get(org_url(f"api-report-{name}"), {"date": MONDAY}).json()["warnings"]
         assert "provisional" in warning

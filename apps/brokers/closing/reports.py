@@ -56,11 +56,7 @@ def _verdict_cell(row: Row) -> str:
 EXECUTIONS = (
     Column("execution", _("Trade's number")),
     columns.TIME,
-    columns.PORTFOLIO,
-    columns.SIDE,
-    columns.ASSET,
-    columns.QUANTITY,
-    columns.PRICE,
+    *columns.DEAL,
     replace(columns.VENUE, on_page=False),
     replace(columns.SETTLES, on_page=False),
     Column("admitted", _("Admitted to anonymous trading"), Type.FLAG, on_page=False),

@@ -16,7 +16,6 @@ from apps.funds import columns
 from apps.funds.access import READERS, RULE_SETTERS, WORKERS
 from apps.funds.breaches.reports import FUND_COLUMNS, breach_rows, open_on
 from apps.funds.checks import reports
-from apps.funds.checks.staleness import unchecked
 from apps.funds.checks.workbook import day_workbook
 from apps.funds.forms import find_fund
 from apps.funds.models import Fund, FundDay, LimitCheck
@@ -85,7 +84,7 @@ def fund_page(request: HttpRequest, actor: Actor, fund: str) -> HttpResponse:
         "date": day,
         "form": DayForm(initial={"date": day}),
         "day": FundDay.objects.filter(fund=found, date=day).defer("book").first(),
-        "is_stale": unchecked().filter(fund=found, date=day).exists(),
+        "provisional": reports.provisional({"date": day, "fund": found}),
         "assets_url": columns.address("report-workings", fund=found.code, date=day, clause="assets"),
         "lacking": sorted({row["reason"] for row in checks if row["status"] == "unknown"}),
         "limit_columns": figures,
