@@ -60,9 +60,16 @@ def fetch(url, headers=None, data=None):
         return error.code, error.read()
 
 
+def is_free(port):
+    with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+        return True
+    return False
+
+
 def is_alive(process):
+    """A process is called a zombie once its first thread has ended, but keeps its sockets and locks until the last."""
     with suppress(psutil.NoSuchProcess):
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        return process.is_running() and (process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1)
     return False
 
 
@@ -99,8 +106,12 @@ class Running:
         return None
 
     def stop(self, how=signal.SIGTERM):
+        """Its exit status, once everything that it started has ended too."""
+        everyone = self.descendants() if self.process.poll() is None else []
         self.process.send_signal(how)
-        return self.process.wait(PATIENCE)
+        status = self.process.wait(PATIENCE)
+        eventually(lambda: not any(map(is_alive, everyone)), self.output)
+        return status
 
 
 class Installation:

@@ -17,7 +17,7 @@ from apps.tenants.scope import current_organisation
 from apps.tenants.work import JOBS
 from portal.broker import Transport
 from portal.celery import app
-from tests.operations.processes import Installation, MailServer, Redis, eventually, is_alive
+from tests.operations.processes import Installation, MailServer, Redis, eventually
 
 #: What the scheduler finds due depends on the hour, so every process starts from this one.
 NOON = datetime.fromisoformat("2024-10-01T12:00+03:00")
@@ -73,9 +73,7 @@ class Cluster(ExitStack):
         self.address = self.server.address()
 
     def kill(self):
-        everyone = self.server.descendants()
         self.server.stop(signal.SIGKILL)
-        eventually(lambda: not any(map(is_alive, everyone)))
 
     def until(self, condition):
         return eventually(condition, lambda: self.server.output()[-3000:])
