@@ -155,7 +155,8 @@ if REDIS_URL:
     CACHES = {"default": {"BACKEND": "portal.cache.Cache", "LOCATION": REDIS_URL, "OPTIONS": TIMEOUTS}}
     CELERY_BROKER_URL = REDIS_URL
     # A sender does not wait for a broker that is away: the scheduler wakes the run later.
-    CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {**TIMEOUTS, "max_retries": 0}
+    # That makes acknowledgements needless, and a worker whose acknowledgement Redis missed would never read again.
+    CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {**TIMEOUTS, "max_retries": 0, "ack_emulation": False}
 else:
     CELERY_BROKER_URL = "folder://localhost"
     CELERY_BROKER_TRANSPORT = "portal.broker:Transport"

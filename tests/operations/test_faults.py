@@ -166,6 +166,17 @@ def test_redis_restarts_with_jobs_queued(cluster, prepared):
 
 
 @needs_postgresql
+def test_a_worker_that_ends_a_job_while_redis_is_away_takes_the_next(cluster, prepared):
+    work = prepared(Import)
+    with cluster.catching(work.moment, work.begin):
+        cluster.redis.kill()
+    cluster.until(JobRun.objects.filter(job=work.job, state="done").exists)
+    cluster.redis.start()
+    completes(cluster, work)
+    completes(cluster, _begun(prepared(Import)))
+
+
+@needs_postgresql
 def test_every_idle_database_connection_drops(cluster, prepared):
     assert fetch(f"{cluster.address}/public/")[0] == 200
     with connection.cursor() as cursor:

@@ -49,6 +49,7 @@ class Cluster(ExitStack):
 
     def start(self):
         self.traps.mkdir()
+        (self.folder / "files").mkdir()
         shift = NOON.timestamp() - time.time()
         self.enter_context(time_machine.travel(NOON.timestamp()))
         self.mail = self.enter_context(MailServer())
