@@ -14,14 +14,14 @@ from apps.funds.checks.staleness import recheck, unchecked
 from apps.funds.models import FundDay
 from apps.tenants import audit
 from apps.tenants.errors import Refusal
-from apps.tenants.forms import DayForm
+from apps.tenants.forms import DayForm, FlagField
 from apps.tenants.phrases import Text, phrase
 from apps.tenants.scope import org_url
 from apps.tenants.work import Job, Run
 
 
 class ChecksForm(DayForm):
-    changed = forms.BooleanField(label=_("Only funds whose data has changed"), required=False)
+    changed = FlagField(label=_("Only funds whose data has changed"))
 
     def clean_date(self) -> date:
         day = super().clean_date()

@@ -12,7 +12,7 @@ from apps.tabular import intake
 from apps.tenants.acting import Action, ActionForm, Outcome
 from apps.tenants.actors import Actor
 from apps.tenants.api import schema
-from apps.tenants.forms import CodeField, DateField, DateTimeField
+from apps.tenants.forms import CodeField, DateField, DateTimeField, FlagField
 from apps.tenants.models import Organisation
 from apps.tenants.navigation import DATA, MenuItem
 from apps.tenants.phrases import phrase
@@ -76,9 +76,8 @@ def _key_field(field: intake.Field) -> forms.Field:
 def _removal_form(kind: intake.FileKind) -> type[ActionForm]:
     fields = {name: _key_field(kind.readable[name]) for name in kind.key}
     if len(fields) > 1:
-        fields["every"] = forms.BooleanField(
+        fields["every"] = FlagField(
             label=_("Remove every row that matches"),
-            required=False,
             help_text=_("Then a field above may be left empty: to remove a whole day, for example."),
         )
     return type("RemovalForm", (RemovalForm,), {**fields, "key": kind.key, "field_order": list(fields)})

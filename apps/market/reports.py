@@ -39,7 +39,7 @@ def list_of(kind: FileKind) -> str:
 def _removal(kind: FileKind) -> Column:
     def link(row: Row) -> str | None:
         is_loaded = row["source"] == "own" and row.get("origin") != models.Origin.PUBLISHED
-        return filled_in(f"remove-{kind.name}", kind.key, row) if is_loaded else None
+        return filled_in(f"remove-{kind.name}", row, *kind.key) if is_loaded else None
 
     return Column.button(pgettext_lazy("a row", "Remove"), link, kind.access)
 

@@ -16,6 +16,7 @@ from apps.tabular.intake import history  # noqa: F401 (it declares the history o
 from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
 from apps.tenants import second_factor
 from apps.tenants.actors import Actor
+from apps.tenants.audit import ACTIONS
 from apps.tenants.dated import parameters_of
 from apps.tenants.forms import Dates, DayForm, describe_options
 from apps.tenants.jobs import routine_runs
@@ -27,12 +28,12 @@ from apps.tenants.scope import org_url
 from apps.tenants.work import JOBS
 
 ID = Column("id", "№", Type.COUNT, on_page=False)
-ROLES = Column("roles", _("Roles"), cell=lambda row: ", ".join(str(Role(role).label) for role in row["role_list"]))
+ROLES = Column("roles", _("Roles"), spell=lambda codes: ", ".join(str(Role(code).label) for code in codes.split()))
 INVITE = Link(_("Invite a member"), "invite", ADMINISTRATORS)
 
 
 def _with_roles(row: Membership | Invitation | ApiKey, **more: Any) -> Row:
-    return {**vars(row), "roles": " ".join(row.roles), "role_list": row.roles, **more}
+    return {**vars(row), "roles": " ".join(row.roles), **more}
 
 
 def _members(actor: Actor, options: dict[str, Any]) -> QueryRows:
@@ -173,6 +174,10 @@ def _as_text(values: dict[str, Any] | None) -> str:
     return "" if values is None else json.dumps(values, ensure_ascii=False, sort_keys=True)
 
 
+def _action_cell(row: Row) -> str:
+    return format_html("{}<div>{}</div>", ACTIONS.get(row["action"], row["action"]), row["subject"])
+
+
 def _change_cell(row: Row) -> str:
     """Before and after share a cell on the page. A CSV has them whole."""
     sides = ((label, row[name]) for name, label in (("before", _("Before")), ("after", _("After"))) if row[name])
@@ -197,7 +202,7 @@ Report(
         Column("number", "№", Type.COUNT),
         Column("at", _("Time"), Type.TIME),
         Column("actor", _("Who")),
-        Column("action", _("Action"), cell=lambda row: format_html("{action}<div>{subject}</div>", **row)),
+        Column("action", _("Action"), choices=ACTIONS, cell=_action_cell),
         Column("subject", _("Subject"), on_page=False),
         Column("before", _("Before"), on_page=False),
         Column("after", _("After"), on_page=False),

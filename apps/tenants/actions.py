@@ -14,7 +14,7 @@ from apps.tenants.acting import Action, ActionForm, Outcome
 from apps.tenants.actors import Actor
 from apps.tenants.api import schema
 from apps.tenants.dated import Parameter, change_settings, parameters_of
-from apps.tenants.forms import DateField
+from apps.tenants.forms import DateField, FlagField
 from apps.tenants.models import ApiKey, Invitation, Membership, SettingValue
 from apps.tenants.organisations import PROFILE, change_profile
 from apps.tenants.phrases import phrase
@@ -104,7 +104,7 @@ Action(
 
 class KeyForm(RolesForm):
     name = forms.CharField(label=_("What it is for"), max_length=100)
-    read_only = forms.BooleanField(label=_("Read only"), required=False)
+    read_only = FlagField(label=_("Read only"))
     expires = DateField(label=_("Last day"), help_text=_("At most two years from now."))
     field_order = ["name", "roles", "read_only", "expires"]
     offered = staticmethod(staff_roles_of)
@@ -204,9 +204,8 @@ Action(
 class ProfileForm(ActionForm):
     name = forms.CharField(label=_("Name"), max_length=200)
     language = forms.ChoiceField(label=_("Language of mail"), choices=settings.LANGUAGES)
-    requires_second_factor = forms.BooleanField(
+    requires_second_factor = FlagField(
         label=_("Require a second factor"),
-        required=False,
         help_text=_("Members who have none must set one up before they can go on."),
     )
 

@@ -1,6 +1,6 @@
 """The audit log (who changed what) and the event feed (what happened)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from django.db import models
@@ -8,7 +8,36 @@ from django.db import models
 from apps.tenants.actors import Actor
 from apps.tenants.models import AuditEntry, Event
 from apps.tenants.phrases import Text
+from apps.tenants.roles import Kind
+from apps.tenants.scope import current_organisation
 from apps.tenants.wire import to_wire
+
+
+class Actions(Mapping[str, Text]):
+    """Words for the log's codes, which are what is stored and hashed. It lists those of the current organisation."""
+
+    def __init__(self) -> None:
+        self._words: dict[str, dict[str, Text]] = {kind: {} for kind in Kind}
+
+    def declare(self, words: Mapping[str, Text], *kinds: Kind) -> None:
+        for kind in kinds or Kind:
+            self._words[kind].update(words)
+
+    @property
+    def _own(self) -> dict[str, Text]:
+        return self._words[current_organisation().kind]
+
+    def __getitem__(self, code: str) -> Text:
+        return self._own[code]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(sorted(self._own, key=lambda code: str(self[code])))
+
+    def __len__(self) -> int:
+        return len(self._own)
+
+
+ACTIONS = Actions()
 
 
 def record(
@@ -19,7 +48,7 @@ def record(
     before: Mapping[str, Any] | None = None,
     after: Mapping[str, Any] | None = None,
 ) -> None:
-    """Log a change, in the transaction that makes it. `action` is a code such as `member.removed`."""
+    """Log a change, in the transaction that makes it. `action` is a code from an app's `audited.py`."""
     entry = AuditEntry(
         actor=actor.name, action=action, subject=str(subject), before=to_wire(before), after=to_wire(after)
     )

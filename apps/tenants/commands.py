@@ -18,7 +18,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
-from apps.tenants.forms import cleaned, form_data
+from apps.tenants.forms import FlagField, cleaned, form_data
 from apps.tenants.models import Organisation
 from apps.tenants.scope import within
 
@@ -70,7 +70,7 @@ def add_option_flags(parser: ArgumentParser, option_forms: Sequence[type[forms.F
     fields = {name: field for form in option_forms for name, field in form.base_fields.items()}
     for name, field in sorted(fields.items()):
         how: dict[str, Any] = {"metavar": name.upper()}
-        if isinstance(field, forms.BooleanField):
+        if isinstance(field, FlagField):
             how = {"action": "store_const", "const": "true"}
         label = str(field.label or "").replace("%", "%%")
         parser.add_argument(f"--{name.replace('_', '-')}", dest=f"option:{name}", help=label, **how)

@@ -14,6 +14,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.tenants.errors import Refusal
+from apps.tenants.parsers import FLAG_WORDS
 from apps.tenants.phrases import Text
 from apps.tenants.wire import to_wire
 
@@ -63,6 +64,32 @@ class CodeField(forms.CharField):
 
     def to_python(self, value: Any) -> str:
         return (super().to_python(value) or "").upper()
+
+
+class CheckboxInput(forms.CheckboxInput):
+    def __init__(self) -> None:
+        super().__init__(check_test=lambda value: FLAG_WORDS.get(str(value).strip().lower(), False))
+
+    def format_value(self, value: Any) -> None:
+        """With no value of its own, a ticked box sends `on`, whatever it was shown with."""
+
+    def value_from_datadict(self, data: Mapping[str, Any], files: Any, name: str) -> Any:
+        return data.get(name, False)
+
+
+class FlagField(forms.BooleanField):
+    """A checkbox that may be left out. Django's own takes any text but `false` for yes: `no` and `0` too."""
+
+    widget = CheckboxInput
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(required=False, **kwargs)
+
+    def to_python(self, value: Any) -> bool:
+        text = "" if value is None else str(value).strip().lower()
+        if text and text not in FLAG_WORDS:
+            raise ValidationError(_("Enter yes or no."))
+        return FLAG_WORDS.get(text, False)
 
 
 class DayForm(forms.Form):

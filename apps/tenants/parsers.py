@@ -57,8 +57,13 @@ def codes(text: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(code for code in re.split(r"[,;\s]+", text.upper()) if code))
 
 
+FLAG_WORDS = {
+    **dict.fromkeys(("yes", "y", "true", "t", "on", "1", "1.0", "+", "да", "д", "истина"), True),
+    **dict.fromkeys(("no", "n", "false", "f", "off", "0", "0.0", "нет", "н", "ложь"), False),
+}
+
+
 def yes_or_no(text: str) -> bool:
-    answers = {"yes": True, "да": True, "no": False, "нет": False}
-    if text.lower() not in answers:
+    if text.lower() not in FLAG_WORDS:
         raise Refusal(_("expected yes or no"))
-    return answers[text.lower()]
+    return FLAG_WORDS[text.lower()]

@@ -143,6 +143,16 @@ def test_a_security_that_loses_its_rate_counts_as_zero_and_must_be_struck_in_thi
     assert {row["ticker"]: row["short_allowed"] for row in report("liquid-list")} == {"BBB": 0, "BOND": 1, "US": 1}
 
 
+def test_a_ban_on_short_sales_is_not_lifted_by_its_spelling_or_by_opening_its_form(desk):
+    line = {"ticker": "AAA", "short_allowed": 0}
+    assert support.api_client("risk_officer").post("/api/v1/orgs/br/liquid-list/add/", line).status_code == 200
+    assert report("liquid-list")[0]["short_allowed"] is False
+    browser, form = support.logged_in(support.member("risk_officer")), "/o/br/liquid-list/add/?ticker=AAA"
+    assert f"{form}&amp;short_allowed=no" in browser.get("/o/br/reports/liquid-list/").text
+    assert " checked" not in browser.get(f"{form}&short_allowed=no").text
+    assert " checked" in browser.get(f"{form}&short_allowed=yes").text
+
+
 def test_the_exchanges_share_list_is_read_as_it_is(desk):
     load("instruments", "ticker,kind", "ALRS,share", "AKRN,share")
     content = support.shared("real/risk_rates/moex_ncc_rates_shares.csv").read_bytes()

@@ -207,7 +207,9 @@ def test_the_followed_exchanges_correction_takes_no_lock_of_the_managers_and_is_
     firm.day_of(am, MONDAY, USD=10)
     support.beat(2)
     with monkeypatch.context() as patched:
-        patched.setattr("apps.funds.checks.staleness.lock_funds", lambda: pytest.fail("The manager's lock was taken"))
+        patched.setattr(
+            "apps.funds.checks.staleness.lock_journals", lambda: pytest.fail("The manager's lock was taken")
+        )
         rate(90)
     support.beat(2)
     assert support.report("funds")[0]["assets"] == 100900

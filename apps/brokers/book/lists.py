@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from datetime import date, time
 from typing import Any
 
-from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from apps.brokers.access import LOADERS
@@ -22,7 +21,7 @@ from apps.tenants import audit
 from apps.tenants.acting import Action, ActionForm, Outcome
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
-from apps.tenants.forms import CodeField
+from apps.tenants.forms import CodeField, FlagField
 from apps.tenants.locks import lock_until_commit
 from apps.tenants.scope import org_url
 
@@ -83,7 +82,7 @@ class StrikeForm(ActionForm):
 
 
 class LineForm(StrikeForm):
-    short_allowed = forms.BooleanField(label=SHORT_ALLOWED, required=False)
+    short_allowed = FlagField(label=SHORT_ALLOWED)
     set = CodeField(label=SET, required=False, help_text=SET_HELP)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from typing import Any
-from urllib.parse import urlencode
 
 from django.db.models import Exists, F, OuterRef
 from django.utils.translation import gettext_lazy as _
@@ -18,7 +17,7 @@ from apps.brokers.book.market_day import market_day, rates_on
 from apps.brokers.models import Assessment, BrokerRate, ListEntry, Movement, Portfolio, PortfolioRate
 from apps.brokers.rules import categories, rates
 from apps.tabular.intake.kind import KINDS
-from apps.tabular.intake.links import links_to
+from apps.tabular.intake.links import filled_in, links_to
 from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
@@ -40,11 +39,6 @@ def loading_links(kind: str) -> list[Link]:
 
 def _list_cell(name: str) -> Callable[[Row], str]:
     return lambda row: row[name] or str(pgettext_lazy("liquid list", "General"))
-
-
-def prefilled(route: str, **values: str | bool) -> str:
-    """An action's form, with some fields filled in."""
-    return f"{org_url(route)}?{urlencode({name: value for name, value in values.items() if value})}"
 
 
 def of_portfolios(rows: Any, **more: Any) -> QueryRows:
@@ -155,7 +149,7 @@ def _liquid_lists(actor: Actor, options: Options) -> Iterator[Row]:
 
 
 def _line_url(route: str, row: Row) -> str:
-    return prefilled(route, **{name: row[name] for name in ("ticker", "list", "set", "short_allowed")})
+    return filled_in(route, row, "ticker", "list", "set", "short_allowed")
 
 
 Report(

@@ -19,11 +19,11 @@ from apps.brokers.monitoring import explanation, results, revaluation
 from apps.brokers.monitoring.forms import MomentForm
 from apps.brokers.parameters import REVALUE_EVERY
 from apps.tabular.reporting import ArrowRows, Column, Link, Report, Row, Type
-from apps.tabular.reporting.cells import badge
+from apps.tabular.reporting.cells import badge, show
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.models import JobRun
-from apps.tenants.phrases import Text, phrase
+from apps.tenants.phrases import Text, lazily, phrase
 
 Options = dict[str, Any]
 #: The scheduler's beat and the run itself take a while.
@@ -68,40 +68,33 @@ def _status_cell(row: Row) -> str:
     return columns.lines(badge(words.STATUSES[row["status"]], words.STATUS_TONES[row["status"]]), warning)
 
 
-def _failure(last: Revaluation | None) -> JobRun | None:
-    """A run that has failed since: the list then shows a book that may have changed."""
+def _alarms(last: Revaluation | None, now: datetime) -> list[Text]:
+    """Why the book may have changed since its last revaluation."""
     runs = JobRun.objects.filter(job="margin", state=JobRun.State.FAILED)
-    return (runs.filter(finished_at__gt=last.at) if last else runs).order_by("finished_at").last()
+    if failure := (runs.filter(finished_at__gt=last.at) if last else runs).order_by("finished_at").last():
+        return [_("The latest revaluation failed, so no notices are going out."), failure.message]
+    if last and now - last.at > timedelta(minutes=REVALUE_EVERY.required_on(timezone.localdate(now))) + GRACE:
+        text = _(
+            "The book was last revalued at %(time)s. The schedule is not being kept: check that the worker is running."
+        )
+        return [phrase(text, time=lazily(lambda: show(last.at)))]
+    return []
 
 
 def overview(at: datetime | None = None) -> dict[str, Any]:
     """What `brokers/overview.html` shows of a revaluation."""
     last, now = revaluation.latest(at), timezone.now()
-    failure = None if at else _failure(last)
+    alarms = [] if at else _alarms(last, now)
     if last is None:
-        return {"failure": failure}
-    period = timedelta(minutes=REVALUE_EVERY.required_on(timezone.localdate(now)))
+        return {"alarms": alarms}
     return {
         "revaluation": last,
         "day": timezone.localdate(last.at),
-        "failure": failure,
+        "alarms": alarms,
         "halt": halts_at(at or now).filter(ticker="").order_by("start").first(),
-        "is_behind": at is None and now - last.at > period + GRACE,
         "counts": [(code, word, last.counts[code]) for code, word in words.STATUSES.items()],
         "faults": [(word, code, last.faults[code]) for code, word in FAULTS.items() if last.faults[code]],
     }
-
-
-def _warnings(options: Options) -> list[Text]:
-    state = overview(options["at"])
-    if failure := state["failure"]:
-        return [_("The latest revaluation failed, so no notices are going out."), failure.message]
-    if state.get("is_behind"):
-        text = _(
-            "The book was last revalued at %(time)s. The schedule is not being kept: check that the worker is running."
-        )
-        return [phrase(text, time=state["revaluation"].at)]
-    return []
 
 
 Report(
@@ -125,7 +118,7 @@ Report(
     empty=NOT_REVALUED,
     links=[Link(_("Revalue now"), "job-margin", OFFICERS)],
     require=require_revalued,
-    warnings=_warnings,
+    warnings=lambda options: overview(options["at"])["alarms"],
     refresh=5,
     template="brokers/margin.html",
     context=lambda actor, options: overview(options["at"]),

@@ -10,7 +10,6 @@ from django.utils.translation import gettext as _
 from apps.brokers import columns, words
 from apps.brokers.access import LOADERS, OFFICERS, READERS
 from apps.brokers.book import reports as book_reports
-from apps.brokers.book.reports import prefilled
 from apps.brokers.models import Notice, Order, Portfolio
 from apps.brokers.monitoring import explanation
 from apps.brokers.monitoring.explanation import Explanation
@@ -19,7 +18,7 @@ from apps.brokers.monitoring.reports import deadlines, overview
 from apps.brokers.notices import reports as notice_reports
 from apps.brokers.orders import reports as order_reports
 from apps.tabular.intake.kind import KINDS
-from apps.tabular.intake.links import correction_url
+from apps.tabular.intake.links import correction_url, filled_in
 from apps.tabular.reporting.cells import show
 from apps.tabular.reporting.charts import Chart, Series
 from apps.tenants.actors import Actor
@@ -68,13 +67,12 @@ def history_chart(portfolio: Portfolio) -> Chart:
 
 
 def _links(actor: Actor, facts: dict[str, Any]) -> list[tuple[str, str]]:
-    code, client = facts["portfolio"], facts["client"]
     links = [
-        (_("Check an order"), READERS, prefilled("check-order", portfolio=code)),
+        (_("Check an order"), READERS, filled_in("check-order", facts, "portfolio")),
         (_("Contract terms"), LOADERS, correction_url(KINDS["portfolios"], facts)),
         (_("Higher rates"), LOADERS, correction_url(KINDS["portfolio-rates"], facts)),
-        (_("Change the category"), OFFICERS, prefilled("assess-client", client=client)),
-        (_("Invite to the cabinet"), OFFICERS, prefilled("invite-client", client=client)),
+        (_("Change the category"), OFFICERS, filled_in("assess-client", facts, "client")),
+        (_("Invite to the cabinet"), OFFICERS, filled_in("invite-client", facts, "client")),
     ]
     return [(title, url) for title, access, url in links if actor.may(access)]
 

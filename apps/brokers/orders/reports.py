@@ -14,14 +14,14 @@ from django.utils.translation import pgettext_lazy
 from apps.brokers import columns, words
 from apps.brokers.access import LOADERS, OFFICERS, READERS, RISK
 from apps.brokers.book import fields
-from apps.brokers.book.reports import loading_links, of_portfolios, prefilled
+from apps.brokers.book.reports import loading_links, of_portfolios
 from apps.brokers.models import Fill, Order
 from apps.brokers.monitoring.forms import MomentForm
 from apps.brokers.orders import checks, kinds
 from apps.tabular import intake
 from apps.tabular.intake import reading
 from apps.tabular.intake.formats.archives import Source
-from apps.tabular.intake.links import correction_url
+from apps.tabular.intake.links import correction_url, filled_in
 from apps.tabular.intake.loading import zone_of
 from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
 from apps.tenants.actors import Actor
@@ -56,7 +56,7 @@ ORDERS = (
     Column.button(_("Record a fill"), _fill_url, LOADERS),
     Column.button(
         pgettext_lazy("order", "Cancel"),
-        lambda row: prefilled("cancel-order", order=row["order"]) if row["state"] == "open" else None,
+        lambda row: filled_in("cancel-order", row, "order") if row["state"] == "open" else None,
         OFFICERS,
     ),
 )

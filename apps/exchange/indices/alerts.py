@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.duties import outbox
 from apps.exchange.indices.calculation import previous_day
-from apps.exchange.indices.models import Alert, IndexDay, lock
+from apps.exchange.indices.models import Alert, IndexDay
 from apps.exchange.indices.parameters import HALT_FALL, HALT_RISE, Thresholds
 from apps.exchange.indices.records import Record
 from apps.exchange.indices.rules import halts
@@ -23,6 +23,7 @@ from apps.tenants import audit
 from apps.tenants.actors import Actor
 from apps.tenants.dated import Parameter
 from apps.tenants.errors import Refusal
+from apps.tenants.locks import lock_journals
 from apps.tenants.numbers import round_half_up
 from apps.tenants.phrases import Text
 from apps.tenants.roles import Role
@@ -106,7 +107,7 @@ def report_gap(row: IndexDay) -> None:
 @transaction.atomic
 def answer(actor: Actor, alert: Alert, text: str) -> None:
     actor.require(OPERATORS)
-    lock()
+    lock_journals()
     alert.refresh_from_db()
     if alert.answered_at:
         raise Refusal(_("%(name)s has already answered this alert."), name=alert.answered_by)

@@ -11,13 +11,14 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.exchange.indices import followers
 from apps.exchange.indices.access import LOADERS
-from apps.exchange.indices.models import Base, Index, TradingMember, lock
+from apps.exchange.indices.models import Base, Index, TradingMember
 from apps.exchange.indices.results import recalculate_since
 from apps.market.models import Instrument
 from apps.market.reading import Market
 from apps.tenants import audit
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
+from apps.tenants.locks import lock_journals
 
 START = ("first_date", "first_value", "first_prices")
 TERMS = ("name", "kind", *START)
@@ -48,7 +49,7 @@ def _free_slug(code: str) -> str:
 @transaction.atomic
 def add_index(actor: Actor, code: str, terms: Mapping[str, Any]) -> Index:
     actor.require(LOADERS)
-    lock()
+    lock_journals()
     if code.upper() in by_ticker() or code.upper() in taken_tickers():
         raise Refusal(_("The code “%(code)s” already belongs to an index or an instrument."), code=code)
     index = Index.objects.create(code=code, slug=_free_slug(code), **terms)
@@ -92,7 +93,7 @@ def _base_changed(index: Index, effective: date) -> None:
 def remove_base(actor: Actor, base: Base, reason: str) -> None:
     """For a base that was loaded under a wrong date or index."""
     actor.require(LOADERS)
-    lock()
+    lock_journals()
     if base.change_id:
         raise Refusal(_("This base was approved in the portal. Withdraw its change, or make another."))
     if base == base.index.bases.first() and base.index.bases.filter(change__isnull=False).exists():

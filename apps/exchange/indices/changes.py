@@ -14,7 +14,7 @@ from apps.duties.deadlines import open_duties
 from apps.exchange.indices import followers, methodology, notices
 from apps.exchange.indices.access import ANALYSTS, APPROVERS
 from apps.exchange.indices.duties import DECIDE, FINAL_NOTICE
-from apps.exchange.indices.models import Base, Change, Index, lock
+from apps.exchange.indices.models import Base, Change, Index
 from apps.exchange.indices.review import Review, review
 from apps.exchange.indices.states import move
 from apps.exchange.indices.valuation import Valuer
@@ -23,6 +23,7 @@ from apps.exchange.prices.schedule import end_of
 from apps.tenants import audit
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
+from apps.tenants.locks import lock_journals
 from apps.tenants.models import Membership
 from apps.tenants.numbers import round_half_up
 from apps.tenants.phrases import Text
@@ -63,7 +64,7 @@ def whole_quantities(valuer: Valuer, listed: Base | Change, day: date) -> dict[s
 
 
 def _take(change: Change, *states: str, revision: int | None = None) -> None:
-    lock()
+    lock_journals()
     change.refresh_from_db()
     if change.state not in states:
         raise Refusal(_("This cannot be done to a change in the state “%(state)s”."), state=State(change.state).label)

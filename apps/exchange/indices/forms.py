@@ -14,7 +14,7 @@ from apps.exchange.indices.models import Change
 from apps.market.reading import Market
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
-from apps.tenants.forms import CodeField, DateField
+from apps.tenants.forms import CodeField, DateField, FlagField
 
 LONGEST_TEXT = 200_000
 
@@ -83,7 +83,7 @@ class EditionForm(Terms):
         required=False,
         help_text=_("If there is none, the PDF is made from the text."),
     )
-    drop_pdf = forms.BooleanField(label=_("Remove the attached PDF"), required=False)
+    drop_pdf = FlagField(label=_("Remove the attached PDF"))
 
     def content(self, actor: Actor, pressed: str) -> dict[str, Any]:
         values = dict(self.cleaned_data)

@@ -8,9 +8,9 @@ from django.utils.translation import gettext_lazy as _
 from apps.duties.deadlines import open_duties
 from apps.exchange.indices import effect
 from apps.exchange.indices.duties import FINAL_NOTICE
-from apps.exchange.indices.models import lock
 from apps.exchange.indices.valuation import Valuer
 from apps.exchange.prices.access import OPERATORS
+from apps.tenants.locks import lock_journals
 from apps.tenants.phrases import Text
 from apps.tenants.work import Job, Run
 
@@ -26,7 +26,7 @@ def _due(now: datetime) -> list[Mapping[str, Any]]:
 
 @transaction.atomic
 def _take_effect(run: Run) -> Text:
-    lock()
+    lock_journals()
     effect.bring_into_effect(run.actor, Valuer())
     return ""
 

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.exchange.indices import catalogue, wording
 from apps.exchange.indices.access import ANALYSTS, LOADERS
-from apps.exchange.indices.models import Index, TradingMember, lock
+from apps.exchange.indices.models import Index, TradingMember
 from apps.exchange.indices.parameters import LEAST_VOLUME
 from apps.exchange.indices.review import candidates
 from apps.exchange.indices.rules import composition
@@ -24,6 +24,7 @@ from apps.tabular.intake.problems import printable
 from apps.tenants import audit
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
+from apps.tenants.locks import lock_journals
 from apps.tenants.phrases import phrase
 
 MOST_QUANTITY = 10**18
@@ -49,7 +50,7 @@ def _check_indices(actor: Actor, batch: intake.Batch) -> None:
 
 
 def _store_indices(actor: Actor, batch: intake.Batch) -> intake.Stored:
-    lock()
+    lock_journals()
     known, tally = catalogue.by_ticker(), Counter[str]()
     for row in batch.rows:
         terms = {name: row[name] for name in catalogue.TERMS}
@@ -153,7 +154,7 @@ def _check_bases(actor: Actor, batch: intake.Batch) -> None:
 
 
 def _store_bases(actor: Actor, batch: intake.Batch) -> intake.Stored:
-    lock()
+    lock_journals()
     known, tally = catalogue.by_ticker(), Counter[str]()
     for (ticker, effective), quantities in _bases_in(batch).items():
         index = known[ticker]
@@ -245,7 +246,7 @@ def _check_members(actor: Actor, batch: intake.Batch) -> None:
 
 
 def _store_members(actor: Actor, batch: intake.Batch) -> intake.Stored:
-    lock()
+    lock_journals()
     known, tally = dict(TradingMember.objects.values_list("email", "name")), Counter[str]()
     for row in batch.rows:
         email, name = row["email"].lower(), row["name"]

@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.exchange.indices import notices
 from apps.exchange.indices.access import STAFF_AT_WORK
 from apps.exchange.indices.duties import SEND_METHODOLOGY
-from apps.exchange.indices.models import Change, lock
+from apps.exchange.indices.models import Change
 from apps.exchange.indices.publications import METHODOLOGY
 from apps.exchange.indices.rules.timing import send_to_the_bank_by
 from apps.exchange.indices.wording import said
@@ -23,6 +23,7 @@ from apps.tenants import audit
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.files import read_file, save_file
+from apps.tenants.locks import lock_journals
 from apps.tenants.scope import current_organisation
 
 TITLE = "Методика расчета фондовых индексов"
@@ -95,7 +96,7 @@ def adopt(actor: Actor, edition: Change) -> None:
 def record_sending(actor: Actor, edition: Change, day: date, reference: str) -> None:
     """The portal does not write to the Bank of Russia. Someone does, and says so here."""
     actor.require(STAFF_AT_WORK)
-    lock()
+    lock_journals()
     edition.refresh_from_db()
     if edition.index or not edition.decision_date:
         raise Refusal(_("Only an approved edition of the methodology is sent to the Bank of Russia."))

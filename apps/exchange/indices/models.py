@@ -8,15 +8,9 @@ from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from apps.tenants.files import StoredFileField
-from apps.tenants.locks import lock_journals
 from apps.tenants.models import ExactField, Owned
 from apps.tenants.phrases import PhraseField
 from apps.tenants.scope import org_url
-
-
-def lock() -> None:
-    """Orders every write of this app. A closing day holds the journals' lock already; a second one could deadlock."""
-    lock_journals()
 
 
 class Index(Owned):

@@ -6,12 +6,13 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.exchange.indices import alerts, effect, followers, publications
 from apps.exchange.indices.calculation import Prices, Session, calculate
-from apps.exchange.indices.models import Base, Index, IndexDay, lock
+from apps.exchange.indices.models import Base, Index, IndexDay
 from apps.exchange.indices.records import Record
 from apps.exchange.indices.valuation import Valuer
 from apps.exchange.prices import pending
 from apps.exchange.prices.schedule import DAY
 from apps.tenants.actors import Actor
+from apps.tenants.locks import lock_journals
 from apps.tenants.phrases import Text, in_every_language
 
 
@@ -25,7 +26,7 @@ def _running(day: date) -> list[Index]:
 
 
 def close_day(actor: Actor, day: date) -> None:
-    lock()
+    lock_journals()
     running, days = _running(day), IndexDay.objects.filter(date=day, is_latest=True)
     if not running and not days.exists():
         return
@@ -47,7 +48,7 @@ def close_day(actor: Actor, day: date) -> None:
 def update_minute(day: date, opening: Prices) -> None:
     if not (running := _running(day)):
         return
-    lock()
+    lock_journals()
     valuer = Valuer()
     if day in valuer.closed:
         return

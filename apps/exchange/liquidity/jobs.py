@@ -2,7 +2,6 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from typing import Any
 
-from django import forms
 from django.db import transaction
 from django.utils import timezone
 from django.utils.http import urlencode
@@ -14,16 +13,15 @@ from apps.exchange.liquidity.forms import ClosedDays, QuarterForm, last_closed_d
 from apps.exchange.liquidity.wording import listed, sentences
 from apps.market.reading import Market
 from apps.tenants.errors import Refusal
-from apps.tenants.forms import PeriodForm
+from apps.tenants.forms import FlagField, PeriodForm
 from apps.tenants.phrases import Text, phrase
 from apps.tenants.scope import org_url
 from apps.tenants.work import Job, Run
 
 
 class QuarterToRank(QuarterForm):
-    confirm_days = forms.BooleanField(
+    confirm_days = FlagField(
         label=_("Days with no trades, or with no client codes, are complete"),
-        required=False,
         help_text=_("Tick it only after the job has named such days and you have checked them."),
     )
 

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.exchange.prices import pending
 from apps.exchange.prices.models import LivePrices, Segment
 from apps.market.reading import Market
-from apps.tenants.forms import CodeField, DayForm, PeriodForm
+from apps.tenants.forms import CodeField, DayForm, FlagField, PeriodForm
 
 
 class ClockField(forms.TimeField):
@@ -47,7 +47,7 @@ class ClosedPeriod(PeriodForm):
 
 class MinutesPeriod(PeriodForm):
     ticker = TickerField(required=False)
-    latest = forms.BooleanField(label=_("Last minute only"), required=False)
+    latest = FlagField(label=_("Last minute only"))
 
     def default_period(self) -> tuple[date, date]:
         return (day := last_priced_day()), day

@@ -2,10 +2,10 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from apps.exchange.prices import columns, pending
+from apps.exchange.prices import columns
 from apps.exchange.prices.access import OPERATORS, READERS
 from apps.exchange.prices.models import Calculation, LivePrices, has_begun
-from apps.exchange.prices.reports import SECTION
+from apps.exchange.prices.reports import SECTION, staleness
 from apps.tenants.actors import Actor
 from apps.tenants.navigation import MenuItem, Panel, SetupStep
 from apps.tenants.scope import org_url
@@ -36,7 +36,7 @@ def _state_of_prices(actor: Actor) -> dict[str, Any]:
     return {
         "latest": latest,
         "live": live if live and not (latest and latest.day >= live.day) else None,
-        "is_stale": bool(latest and pending.affects(latest.day)),
+        "warnings": staleness(latest.day) if latest else [],
         "lacking": lacking is not None and list(lacking.values_list("ticker", flat=True)),
     }
 

@@ -46,8 +46,8 @@ def _prices(actor: Actor, options: Options) -> QueryRows:
     return QueryRows(prices, columns.figures, {**columns.FIELDS, "version": "version"})
 
 
-def _staleness(options: Options) -> list[Text]:
-    if pending.affects(min(options["to"], pending.last_closed_day() or date.min)):
+def staleness(day: date) -> list[Text]:
+    if pending.affects(min(day, pending.last_closed_day() or date.min)):
         return [_("Data has changed since these prices were calculated. They are being recalculated.")]
     return []
 
@@ -70,7 +70,7 @@ Report(
     help=_("The latest version of each closed day. Click a price to see its clause and the trades behind it."),
     empty=_("No day of this period is closed. Load instruments, then trades: a day that is over closes by itself."),
     links=[UPLOAD_TRADES, Link(_("Close trading days"), "job-close-day", OPERATORS)],
-    warnings=_staleness,
+    warnings=lambda options: staleness(options["to"]),
 )
 
 

@@ -8,27 +8,27 @@ from django.utils.translation import gettext_lazy as _
 from apps.duties import outbox
 from apps.funds.access import RISK_OFFICERS, WORKERS
 from apps.funds.breaches.tracking import Deadlines, keep_duty
-from apps.funds.locking import lock_funds
 from apps.funds.models import Breach, Note
 from apps.market.reading import Market
 from apps.tenants import audit
 from apps.tenants.acting import Action, ActionForm, Outcome
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
-from apps.tenants.forms import DateField
+from apps.tenants.forms import DateField, FlagField
+from apps.tenants.locks import lock_journals
 from apps.tenants.models import Membership
 from apps.tenants.phrases import phrase
 
 
 def _hold(breach: Breach) -> None:
     """Keeps the daily checks from writing to it meanwhile."""
-    lock_funds()
+    lock_journals()
     breach.refresh_from_db()
 
 
 class NoteForm(ActionForm):
     text = forms.CharField(label=_("Comment"), max_length=4000, widget=forms.Textarea(attrs={"rows": 3}))
-    is_action = forms.BooleanField(label=_("This is the action taken or decided on (§3.2)"), required=False)
+    is_action = FlagField(label=_("This is the action taken or decided on (§3.2)"))
 
 
 def _note(actor: Actor, breach: Breach, values: dict[str, Any]) -> Outcome:

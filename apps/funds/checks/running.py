@@ -17,13 +17,13 @@ from apps.funds.checks.results import Result, result_of
 from apps.funds.checks.staleness import recheck
 from apps.funds.inputs.books import books_on, covers_on
 from apps.funds.inputs.market import market_on
-from apps.funds.locking import lock_funds
 from apps.funds.models import Exposure, Fund, FundDay, Holdings, LimitCheck
 from apps.funds.rules.facts import MarketDay
 from apps.funds.rules.valuation import Pricing
 from apps.market.reading import Market
 from apps.tenants.files import read_file, save_file
 from apps.tenants.inserting import insert_objects
+from apps.tenants.locks import lock_journals
 
 FUNDS_IN_A_TRANSACTION = 100
 
@@ -72,13 +72,13 @@ def check_funds(day: date, funds: Sequence[Fund], progress: Callable[[int, int],
             result.day.market = snapshot
             totals.update(breaches=result.day.breaches, warnings=result.day.warnings, unknowns=result.day.unknowns)
         with transaction.atomic():
-            lock_funds()
+            lock_journals()
             _store(day, part, results)
             follow_findings(day, part, market.calendar)
             _mark_checked(held, revisions)
         progress(start + len(part), len(funds))
     with transaction.atomic():
-        lock_funds()
+        lock_journals()
         schedule.update_duty(day, market)
     return totals
 

@@ -6,14 +6,14 @@ from datetime import date
 from django.db import transaction
 from django.db.models import F, OuterRef, QuerySet, Subquery
 
-from apps.funds.locking import lock_funds
 from apps.funds.models import Holdings
+from apps.tenants.locks import lock_journals
 
 
 @transaction.atomic
 def recheck(since: date | None = None, funds: Collection[int] | None = None) -> None:
     """The days from `since` on. A change with no date leaves the past alone, and touches each fund's latest day."""
-    lock_funds()
+    lock_journals()
     days = Holdings.objects.all() if funds is None else Holdings.objects.filter(fund__in=list(funds))
     if since is None or since == date.min:
         latest = Holdings.objects.filter(fund=OuterRef("fund")).order_by("-date").values("date")[:1]

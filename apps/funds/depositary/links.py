@@ -6,11 +6,11 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.duties import outbox
 from apps.funds.access import LINKERS
-from apps.funds.locking import lock_funds
 from apps.funds.models import Link
 from apps.tenants import audit
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
+from apps.tenants.locks import lock_journals
 from apps.tenants.models import Organisation
 from apps.tenants.phrases import Text, phrase
 from apps.tenants.roles import Kind, Role
@@ -28,7 +28,7 @@ def lock_both(partner: Organisation) -> None:
     """Always the manager first, so that the two sides, writing to each other at once, cannot deadlock."""
     for organisation in sorted((current_organisation(), partner), key=lambda each: each.kind != Kind.MANAGER):
         with within(organisation):
-            lock_funds()
+            lock_journals()
 
 
 def tell(key: str, type: str, text: Text, url: str, detail: str = "", **data: object) -> None:

@@ -10,7 +10,6 @@ from apps.funds import stored
 from apps.funds.access import RULE_SETTERS
 from apps.funds.checks.staleness import recheck
 from apps.funds.kinds.common import FUND, fund_ids
-from apps.funds.locking import lock_funds
 from apps.funds.models import CoverVersion
 from apps.funds.rules.drafting import joining
 from apps.funds.rules.facts import Cover, CoverItem
@@ -19,6 +18,7 @@ from apps.market.reading import Market
 from apps.tabular import intake
 from apps.tenants import audit
 from apps.tenants.actors import Actor
+from apps.tenants.locks import lock_journals
 from apps.tenants.phrases import phrase
 
 Quantities = dict[str, Decimal]
@@ -58,7 +58,7 @@ def _check(actor: Actor, batch: intake.Batch) -> None:
 
 
 def _store(actor: Actor, batch: intake.Batch) -> intake.Stored:
-    lock_funds()
+    lock_journals()
     ids, given = fund_ids(), _added_up(batch)
     known: dict[tuple[int, str], dict[date, CoverVersion]] = defaultdict(dict)
     for each in CoverVersion.objects.filter(register=None, fund__in={ids[fund] for fund, _name in given}):

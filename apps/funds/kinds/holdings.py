@@ -9,7 +9,6 @@ from apps.funds import stored, wording
 from apps.funds.access import LOADERS
 from apps.funds.checks.schedule import update_open_duties
 from apps.funds.kinds.common import FUND, fund_ids
-from apps.funds.locking import lock_funds
 from apps.funds.models import Holdings
 from apps.funds.rules.facts import MONEY_ACCOUNTS, Holding
 from apps.market.kinds import columns
@@ -18,6 +17,7 @@ from apps.market.reading import Market
 from apps.tabular import intake
 from apps.tenants import audit
 from apps.tenants.actors import Actor
+from apps.tenants.locks import lock_journals
 
 Days = dict[tuple[str, date], dict[tuple[str, str, str], Decimal]]
 
@@ -62,7 +62,7 @@ def _check(actor: Actor, batch: intake.Batch) -> None:
 
 
 def _store(actor: Actor, batch: intake.Batch) -> intake.Stored:
-    lock_funds()
+    lock_journals()
     ids, days = fund_ids(), _added_up(batch)
     sizes = Counter((row["fund"], row["date"]) for row in batch.rows)
     rows = Holdings.objects.filter(date__in={day for _fund, day in days}, fund__in={ids[fund] for fund, _day in days})

@@ -13,7 +13,6 @@ from apps.funds.access import WORKERS
 from apps.funds.checks.staleness import recheck
 from apps.funds.duties import SEND_REGISTER, end_of
 from apps.funds.inputs.live import Live, live
-from apps.funds.locking import lock_funds
 from apps.funds.models import CoverVersion, Dispatch, Fund, Register
 from apps.funds.models.covers import Verdict
 from apps.funds.registers import document, files
@@ -25,6 +24,7 @@ from apps.tenants import audit
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.files import save_file
+from apps.tenants.locks import lock_journals
 from apps.tenants.phrases import lazily, phrase
 
 Quantities = Mapping[str, Decimal]
@@ -48,7 +48,7 @@ def draw_up(actor: Actor, fund: Fund, underlying: str, items: Quantities, planne
     """Makes the cover these items from today. `planned` contracts are listed as covered before they are traded."""
     actor.require(WORKERS)
     # Drafting under the lock keeps two covers from taking one asset, and lets the document carry its number.
-    lock_funds()
+    lock_journals()
     drafter, now = drafter_for(fund, underlying, items, planned)
     draft, market = drafter.draft(items), now.pricing.market
     if draft.refusals:

@@ -11,13 +11,13 @@ from apps.duties.models import Mail
 from apps.funds.access import WORKERS
 from apps.funds.depositary.links import lock_both, tell
 from apps.funds.duties import SEND_REGISTER
-from apps.funds.locking import lock_funds
 from apps.funds.models import Dispatch, Fund, Link, ReceivedRegister, Register
 from apps.funds.registers import document
 from apps.tenants import audit
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
 from apps.tenants.files import read_file, save_file
+from apps.tenants.locks import lock_journals
 from apps.tenants.models import Organisation
 from apps.tenants.phrases import phrase
 from apps.tenants.scope import within
@@ -42,7 +42,7 @@ def send(actor: Actor, register: Register) -> Dispatch:
     """A letter that has not left yet may be sent again, to whatever address the fund now has."""
     actor.require(WORKERS)
     fund = register.fund
-    lock_funds()  # so that the link cannot end meanwhile
+    lock_journals()  # so that the link cannot end meanwhile
     if depositary := linked_depositary(fund):
         lock_both(depositary)
     if Dispatch.objects.filter(register=register).exclude(sent_at=None).exists():
@@ -93,7 +93,7 @@ def _post(register: Register, to: str) -> None:
 
 def note_mail_sent(mail: Mail) -> None:
     if mail.key.startswith(MAIL_KEY):
-        lock_funds()
+        lock_journals()
         waiting = Dispatch.objects.filter(register__number=int(mail.key.removeprefix(MAIL_KEY)), sent_at=None)
         if dispatch := waiting.first():
             _mark_sent(dispatch, mail.sent_at)

@@ -20,7 +20,7 @@ from apps.market.reading import Market
 from apps.tenants.acting import Action, ActionForm, Outcome
 from apps.tenants.actors import Actor
 from apps.tenants.errors import Refusal
-from apps.tenants.forms import CodeField, DateField
+from apps.tenants.forms import CodeField, DateField, FlagField
 
 MOST_TRADES = 50
 TRADE_FIELDS = ("side", "asset", "quantity", "price")
@@ -130,8 +130,8 @@ class RepoForm(TrialForm):
     second_sum = Positive(label=_("Sum of the second leg"))
     currency = CodeField(label=_("Currency"), required=False, initial=ROUBLE, max_length=3)
     second_leg = DateField(label=_("Day of the second leg"))
-    off_exchange = forms.BooleanField(label=_("Made off the exchange"), required=False)
-    redemption = forms.BooleanField(label=_("Raises money to redeem or exchange units"), required=False)
+    off_exchange = FlagField(label=_("Made off the exchange"))
+    redemption = FlagField(label=_("Raises money to redeem or exchange units"))
 
 
 def _try_repo(actor: Actor, target: None, values: dict[str, Any]) -> Outcome:

@@ -16,6 +16,7 @@ from apps.tabular.intake import names
 from apps.tabular.intake.values import dates, moments, numbers
 from apps.tabular.intake.values.column import NO_VALUE, Context, Converted, Unfit, coded, each_distinct
 from apps.tenants.actors import Actor
+from apps.tenants.parsers import FLAG_WORDS
 from apps.tenants.phrases import Text, phrase
 
 CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufffd-\uffff]")
@@ -153,15 +154,11 @@ class Choice(Field):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Flag(Field):
     expected: ClassVar[Text] = _("yes or no")
-    WORDS: ClassVar[dict[str, bool]] = {
-        **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "+", "да", "д", "истина"), True),
-        **dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "нет", "н", "ложь"), False),
-    }
 
     def clean(self, text: str) -> bool | None:
-        if text.lower() not in self.WORDS and text.lower() not in NO_VALUE:
+        if text.lower() not in FLAG_WORDS and text.lower() not in NO_VALUE:
             raise Unfit(self.expected)
-        return self.WORDS.get(text.lower())
+        return FLAG_WORDS.get(text.lower())
 
     def convert(self, column: pa.ChunkedArray, context: Context) -> Converted:
         return each_distinct(column, self.clean, pa.bool_())

@@ -1,6 +1,5 @@
 """From a list of stored data to the pages that load and correct it."""
 
-from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 from urllib.parse import urlencode
@@ -28,7 +27,7 @@ def _as_typed(value: Any) -> Any:
     return to_wire(value)
 
 
-def filled_in(route: str, names: Iterable[str], row: Row) -> str:
+def filled_in(route: str, row: Row, *names: str) -> str:
     """The address of a form, with these of a row's values in its fields."""
     values = {name: _as_typed(row.get(name)) for name in names}
     return f"{org_url(route)}?" + urlencode({name: value for name, value in values.items() if value not in (None, "")})
@@ -36,4 +35,4 @@ def filled_in(route: str, names: Iterable[str], row: Row) -> str:
 
 def correction_url(kind: FileKind, row: Row) -> str:
     """The form for a single row, filled in with a stored one."""
-    return filled_in(f"enter-{kind.name}", (field.name for field in kind.shown_fields), row)
+    return filled_in(f"enter-{kind.name}", row, *(field.name for field in kind.shown_fields))

@@ -83,7 +83,7 @@ def cell(column: Column, row: Row) -> str:
     elif value in column.tones:
         html = badge(column.word(value), column.tones[value])
     else:
-        html = escape(column.word(value) if column.choices and value is not None else show(value))
+        html = escape(show(column.for_people(row)))
     if column.link and html and (url := column.link(row)):
         html = f'<a href="{escape(url)}">{html}</a>'
     return f'<td class="{column.type}">{html}</td>'

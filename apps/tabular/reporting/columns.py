@@ -37,6 +37,8 @@ class Column:
     help: Text = ""
     #: Words for codes. Programs get the code, people the word, and the page gets a filter.
     choices: Mapping[str, Text] = field(default_factory=dict)
+    #: The same for a text that no table can hold, such as several codes; the page gets no filter.
+    spell: Callable[[str], str] | None = None
     #: Codes to "good", "warn", "bad" or "muted": the word is shown as a badge.
     tones: Mapping[str, str] = field(default_factory=dict)
     link: Callable[[Row], str | None] | None = None
@@ -66,7 +68,12 @@ class Column:
         return value
 
     def word(self, value: str) -> str:
-        return str(self.choices.get(value, value))
+        return self.spell(value) if self.spell else str(self.choices.get(value, value))
+
+    def for_people(self, row: Row) -> Any:
+        """The value, with words in place of codes."""
+        value = self.value(row)
+        return self.word(value) if isinstance(value, str) else value
 
 
 def data_columns(columns: Sequence[Column]) -> list[Column]:

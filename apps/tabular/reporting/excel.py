@@ -93,10 +93,8 @@ def _heading(page: Any, column: Column, is_figure: bool, indent: bool) -> Any:
 
 
 def _for_people(column: Column, row: Row) -> Any:
-    value = column.value(row)
-    if isinstance(value, bool):
-        return show(value)
-    return column.word(value) if column.choices and value is not None else value
+    value = column.for_people(row)
+    return show(value) if isinstance(value, bool) else value
 
 
 def _legal(text: str) -> str:

@@ -8,6 +8,8 @@ from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.plumbing import ResolvedComponent
 from drf_spectacular.utils import OpenApiParameter
 
+from apps.tenants.forms import FlagField
+
 Shape = dict[str, Any]
 
 TEXT: Shape = {"type": "string"}
@@ -34,7 +36,7 @@ def optional(shape: Shape) -> Shape:
 ERROR = object_of(error=object_of(code=TEXT, message=TEXT, details=list_of(ANY_OBJECT)))
 
 _SHAPES: list[tuple[type[forms.Field], Shape]] = [
-    (forms.BooleanField, FLAG),
+    (FlagField, FLAG),
     (forms.DecimalField, DECIMAL),
     (forms.IntegerField, INTEGER),
     (forms.DateTimeField, TIME),
