@@ -60,7 +60,7 @@ def test_no_page_has_a_console_error_a_foreign_request_or_a_serious_accessibilit
         for name, url, person in list(visits(demo)):
             screens = [("ru", DESKTOP), ("en", DESKTOP)]
             if person is None or person[1] == "client":
-                screens.append(("ru", PHONE))
+                screens += [("ru", PHONE), ("en", PHONE)]
             for language, screen in screens:
                 if (person, language) not in pages:
                     pages[person, language] = browser_page(locale=language)

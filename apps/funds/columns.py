@@ -85,7 +85,7 @@ def which_check(url: Callable[[Row], str] = lambda row: "", note: str = "reason"
 
 FUND = Column("fund", _("Fund"), link=lambda row: fund_url(row["fund"], row.get("date")))
 CLAUSE = Column("clause", _("Clause"))
-SUBJECT = Column("subject", _("Applies to"))
+SUBJECT = Column("subject", _("Applies to"), spell=lambda code: str(wording.subject_name(code)))
 STATUS = Column("status", _("Status"), choices=wording.STATUSES, tones=wording.TONES)
 UNDERLYING = Column("underlying", _("Underlying"))
 ASSET = Column("asset", _("Asset"), cell=lambda row: stacked(row["asset"], row.get("reason")))

@@ -7,14 +7,14 @@ from apps.duties.deadlines import DutyKind
 from apps.tenants.roles import Role
 
 DAILY_CHECKS = DutyKind(
-    "fund-checks", _("Check the funds"), "09-45 §3.2", Role.RISK_OFFICER, timedelta(hours=3), automatic=True
+    "fund-checks", _("Check the funds"), _("09-45 §3.2"), Role.RISK_OFFICER, timedelta(hours=3), automatic=True
 )
-CURE = DutyKind("cure-breach", _("Cure the breach"), "09-45 §§3.4-3.7", Role.RISK_OFFICER, timedelta(hours=39))
+CURE = DutyKind("cure-breach", _("Cure the breach"), _("09-45 §§3.4-3.7"), Role.RISK_OFFICER, timedelta(hours=39))
 ACT = DutyKind(
-    "act-on-warning", _("Record an action on a warning"), "09-45 §3.2", Role.RISK_OFFICER, timedelta(hours=15)
+    "act-on-warning", _("Record an action on a warning"), _("09-45 §3.2"), Role.RISK_OFFICER, timedelta(hours=15)
 )
 SEND_REGISTER = DutyKind(
-    "send-register", _("Send the register to the depositary"), "09-45 §2.17", Role.RISK_OFFICER, timedelta(hours=15)
+    "send-register", _("Send the register to the depositary"), _("09-45 §2.17"), Role.RISK_OFFICER, timedelta(hours=15)
 )
 
 

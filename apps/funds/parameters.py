@@ -10,7 +10,7 @@ CURE_DAYS = Parameter(
     (Kind.MANAGER,),
     parsers.whole_number(0, 3660),
     default="30",
-    clause="09-45 §3.4",
+    clause=_("09-45 §3.4"),
     unit=_("calendar days"),
     help=_("Other acts set this period, and it differs between kinds of fund. Enter the shortest that binds you."),
 )
@@ -20,7 +20,7 @@ ACTION_DAYS = Parameter(
     (Kind.MANAGER,),
     parsers.whole_number(0, 250),
     default="1",
-    clause="09-45 §3.2",
+    clause=_("09-45 §3.2"),
     unit=_("working days"),
 )
 CHECKS_DUE = Parameter(
@@ -29,5 +29,5 @@ CHECKS_DUE = Parameter(
     (Kind.MANAGER,),
     parsers.clock_time,
     default="12:00",
-    clause="09-45 §3.2",
+    clause=_("09-45 §3.2"),
 )

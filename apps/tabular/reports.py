@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.tabular.intake import history  # noqa: F401 (it declares the history of loads)
 from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
 from apps.tenants import second_factor
-from apps.tenants.actors import Actor
+from apps.tenants.actors import Actor, who
 from apps.tenants.audit import ACTIONS
 from apps.tenants.dated import parameters_of
 from apps.tenants.forms import Dates, DayForm, describe_options
@@ -175,7 +175,8 @@ def _as_text(values: dict[str, Any] | None) -> str:
 
 
 def _action_cell(row: Row) -> str:
-    return format_html("{}<div>{}</div>", ACTIONS.get(row["action"], row["action"]), row["subject"])
+    lines = '<div class="deed">{}</div><div class="note">{}</div>'
+    return format_html(lines, ACTIONS.get(row["action"], row["action"]), row["subject"])
 
 
 def _change_cell(row: Row) -> str:
@@ -201,7 +202,7 @@ Report(
     [
         Column("number", "№", Type.COUNT),
         Column("at", _("Time"), Type.TIME),
-        Column("actor", _("Who")),
+        Column("actor", _("Who"), spell=who),
         Column("action", _("Action"), choices=ACTIONS, cell=_action_cell),
         Column("subject", _("Subject"), on_page=False),
         Column("before", _("Before"), on_page=False),
@@ -257,7 +258,7 @@ Report(
             tones={"queued": "muted", "running": "warn", "done": "good", "failed": "bad"},
         ),
         Column("message", _("Result")),
-        Column("requested_by", _("Who")),
+        Column("requested_by", _("Who"), spell=who),
         Column("queued_at", _("Queued at"), Type.TIME),
         Column("finished_at", _("Done at"), Type.TIME),
     ],

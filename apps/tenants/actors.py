@@ -4,10 +4,22 @@ from dataclasses import dataclass
 
 from django.core.exceptions import PermissionDenied
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext_lazy
 
 from apps.tenants.models import ApiKey, Membership, Organisation, User
 from apps.tenants.roles import Access, roles_of
 from apps.tenants.scope import across_organisations
+
+INSTALLATION = {
+    "system": pgettext_lazy("who", "the portal"),
+    "scheduler": pgettext_lazy("who", "the schedule"),
+    "command line": pgettext_lazy("who", "the command line"),
+}
+
+
+def who(name: str) -> str:
+    """A recorded actor's name, for people."""
+    return str(INSTALLATION.get(name, name))
 
 
 @dataclass(frozen=True)

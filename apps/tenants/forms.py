@@ -11,6 +11,7 @@ from django.core.exceptions import ValidationError
 from django.forms.renderers import TemplatesSetting
 from django.http import QueryDict
 from django.utils import timezone
+from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from apps.tenants.errors import Refusal
@@ -44,6 +45,15 @@ class DateTimeField(forms.DateTimeField):
     default_validators = [_check_year]
 
 
+def with_decimal_point(typed: str) -> str:
+    """A typed comma is a decimal mark. English pages show thousands with one, so there `1,500` could be either."""
+    typed = re.sub(r"\s", "", typed)
+    if not (get_language() or "").startswith("ru") and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", typed):
+        readings = {"whole": typed.replace(",", ""), "fraction": typed.replace(",", ".")}
+        raise ValidationError(_("The comma is ambiguous. Write %(whole)s or %(fraction)s."), params=readings)
+    return typed.replace(",", ".")
+
+
 class DecimalField(forms.DecimalField):
     """Takes a decimal comma, and spaces between thousands."""
 
@@ -53,7 +63,7 @@ class DecimalField(forms.DecimalField):
         super().__init__(max_digits=max_digits, **kwargs)
 
     def to_python(self, value: Any) -> Any:
-        return super().to_python(re.sub(r"\s", "", value).replace(",", ".") if isinstance(value, str) else value)
+        return super().to_python(with_decimal_point(value) if isinstance(value, str) else value)
 
 
 class CodeField(forms.CharField):

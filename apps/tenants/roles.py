@@ -63,6 +63,9 @@ class Access:
     def __or__(self, other: "Access") -> "Access":
         return Access(self.pairs | other.pairs)
 
+    def roles_in(self, kind: str) -> list[Role]:
+        return [role for role in roles_of(kind) if (kind, role) in self.pairs]
+
     def covers(self, kind: str) -> bool:
         return any(kind == own for own, _role in self.pairs)
 

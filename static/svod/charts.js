@@ -5,8 +5,9 @@
   const number = new Intl.NumberFormat(language, { maximumFractionDigits: 8 });
   const short = new Intl.NumberFormat(language, { notation: "compact", maximumSignificantDigits: 4 });
   // Times arrive as the organisation's clock written as UTC.
+  // English pages write dates as 2024-12-31, which is the Swedish way.
   const format = (options) => {
-    const formatter = new Intl.DateTimeFormat(language === "ru" ? "ru" : "en-GB", { timeZone: "UTC", ...options });
+    const formatter = new Intl.DateTimeFormat(language === "ru" ? "ru" : "sv", { timeZone: "UTC", ...options });
     return (seconds) => (seconds == null ? "—" : formatter.format(seconds * 1000));
   };
   const day = format({ dateStyle: "short" });

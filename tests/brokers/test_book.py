@@ -153,6 +153,15 @@ def test_a_ban_on_short_sales_is_not_lifted_by_its_spelling_or_by_opening_its_fo
     assert " checked" in browser.get(f"{form}&short_allowed=yes").text
 
 
+def test_a_quantity_typed_as_english_pages_show_it_is_not_stored_a_thousand_times_smaller(desk):
+    browser, form = support.logged_in(support.member("risk_officer")), "/o/br/files/movements/row/"
+    row = {"movement": "M1", "portfolio": "P2", "asset": "RUB", "quantity": "1,500"}
+    assert "Write 1500 or 1.500" in browser.post(form, row, headers={"Accept-Language": "en"}).text
+    assert held("P2") == {("RUB", "balance"): 10000}
+    assert browser.post(form, row, headers={"Accept-Language": "ru"}).status_code == 302
+    assert held("P2") == {("RUB", "balance"): D("10001.5")}
+
+
 def test_the_exchanges_share_list_is_read_as_it_is(desk):
     load("instruments", "ticker,kind", "ALRS,share", "AKRN,share")
     content = support.shared("real/risk_rates/moex_ncc_rates_shares.csv").read_bytes()

@@ -102,6 +102,7 @@ def test_an_answer_names_the_stale_prices_that_it_rests_on(ask, clock):
     assert ask("check")["stale"] is None
     clock("10:31")
     assert ask("check")["stale"] == "AAA, BBB"
+    assert [ask("accept", order="A")["stale"] for _ in range(2)] == ["AAA, BBB"] * 2
 
 
 def test_a_short_sale_is_checked_against_the_previous_close_or_that_sessions_last_trade(ask):

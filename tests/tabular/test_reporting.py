@@ -66,6 +66,13 @@ def test_excel_has_real_numbers_and_dates_a_frozen_header_and_no_formula(exchang
     assert (sheet["A7"].data_type, sheet["B7"].number_format, sheet["B8"].value) == ("s", "#,##0.00", None)
 
 
+def test_text_wider_than_its_column_wraps():
+    rows = [{"name": "я" * length} for length in (57, 58, 600, 601)]
+    sheet = openpyxl.load_workbook(io.BytesIO(excel.workbook(excel.Sheet("Long", COLUMNS, rows)))).active
+    assert sheet.column_dimensions["A"].width == 60
+    assert [bool(row[0].alignment.wrap_text) for row in sheet.iter_rows(min_row=4)] == [False, True, True, False]
+
+
 def test_rows_beyond_one_sheet_go_on_in_the_next(monkeypatch):
     monkeypatch.setattr(excel, "ROWS_IN_A_SHEET", 3)
     monkeypatch.setattr(excel, "ROWS_MEASURED", 2)

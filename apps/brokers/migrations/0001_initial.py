@@ -125,6 +125,7 @@ class Migration(migrations.Migration):
                 ('value', apps.tenants.models.base.ExactField(null=True)),
                 ('adjusted', apps.tenants.models.base.ExactField(null=True)),
                 ('largest', apps.tenants.models.base.ExactField(null=True)),
+                ('stale', models.TextField(blank=True)),
                 ('organisation', models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='tenants.organisation')),
             ],
         ),

@@ -28,6 +28,7 @@ class Order(Owned):
     value = ExactField(null=True)
     adjusted = ExactField(null=True)
     largest = ExactField(null=True)
+    stale = models.TextField(blank=True)
 
     class Meta:
         constraints = [models.UniqueConstraint("organisation", "code", name="one_order")]

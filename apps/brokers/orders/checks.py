@@ -105,12 +105,14 @@ def accept(actor: Actor, order: Facts) -> dict[str, Any]:
     if stored and not (stored.state == "open" and stored.waiting and not order["waiting"]):
         if stored.state == "cancelled" or not stored.ground:
             raise Refusal(_("Order %(code)s was cancelled, or loaded as already accepted."), code=order["code"])
-        return _worded(Decision(Ground(stored.ground), stored.value, stored.adjusted, stored.largest))
+        first = _worded(Decision(Ground(stored.ground), stored.value, stored.adjusted, stored.largest))
+        return {**first, "stale": stored.stale or None}
     found = answer(order)
     if found["decision"] == "accept":
         settles = _as_rule(order, market_day(timezone.localdate())).settles
         facts = {name: order[name] for name in (*TERMS, "code", "waiting")} | {"settles": settles}
         facts |= {name: found[name] for name in ("ground", "value", "adjusted", "largest")}
+        facts["stale"] = found["stale"] or ""
         Order(pk=stored.pk if stored else None, **facts).save()
     said = {name: order[name] for name in TERMS}
     said |= {name: found[name] for name in ("ground", "value", "adjusted", "stale")}

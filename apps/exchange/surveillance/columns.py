@@ -10,6 +10,7 @@ from apps.exchange.surveillance.models import Case, CaseEntry, Finding, Request
 from apps.tabular.reporting import Column, Row, Type
 from apps.tabular.reporting.columns import values_of
 from apps.tabular.reporting.listing import row_shape
+from apps.tenants.actors import who
 from apps.tenants.scope import org_url
 
 
@@ -81,7 +82,7 @@ FINDINGS = (
 FINDING_SHAPE = row_shape(FINDINGS)
 HISTORY = (
     Column("at", _("Time"), Type.TIME),
-    Column("actor", _("Who")),
+    Column("actor", _("Who"), spell=who),
     Column("kind", _("Event"), choices=dict(CaseEntry.Kind.choices)),
     Column("text", _("Details")),
     Column("test", _("Code of the test"), Type.COUNT, on_page=False),

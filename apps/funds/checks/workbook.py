@@ -1,23 +1,15 @@
 """A fund's day as a workbook."""
 
-from collections.abc import Iterable
-from dataclasses import replace
 from datetime import date
 
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
-from apps.funds import wording
 from apps.funds.breaches.reports import FUND_COLUMNS, breach_rows, open_on
 from apps.funds.checks import reports
 from apps.funds.models import Fund, FundDay
-from apps.tabular.reporting import Column
 from apps.tabular.reporting.cells import show
 from apps.tenants.files import download
-
-
-def _in_words(columns: Iterable[Column]) -> list[Column]:
-    return [replace(each, choices=wording.SUBJECTS) if each.name == "subject" else each for each in columns]
 
 
 def day_workbook(fund: Fund, day: date) -> HttpResponse:
@@ -35,8 +27,8 @@ def day_workbook(fund: Fund, day: date) -> HttpResponse:
     if checked.unknowns:
         notes.append(_("Some checks lack data."))
     content = workbook(
-        Sheet(_("Limit checks"), _in_words(reports.CHECK_COLUMNS), reports.check_rows(day, fund=fund), notes),
+        Sheet(_("Limit checks"), reports.CHECK_COLUMNS, reports.check_rows(day, fund=fund), notes),
         Sheet(_("Open positions"), reports.EXPOSURE_COLUMNS, reports.exposure_rows(day, fund=fund), notes),
-        Sheet(_("Breaches and warnings"), _in_words(FUND_COLUMNS), breach_rows(open_on(day).filter(fund=fund)), notes),
+        Sheet(_("Breaches and warnings"), FUND_COLUMNS, breach_rows(open_on(day).filter(fund=fund)), notes),
     )
     return download(f"{fund.code}_{day}.xlsx", content)

@@ -76,7 +76,7 @@ Action(
 
 
 class DecisionForm(ActionForm):
-    verdict = forms.ChoiceField(label=_("Decision"), choices=Verdict.choices)
+    verdict = forms.ChoiceField(label=_("Decision"), choices=[("", "—"), *Verdict.choices])
     comment = forms.CharField(
         label=_("Comment"), required=False, max_length=4000, widget=forms.Textarea(attrs={"rows": 2})
     )

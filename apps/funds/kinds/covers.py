@@ -99,6 +99,7 @@ def _store(actor: Actor, batch: intake.Batch) -> intake.Stored:
 
 intake.FileKind(
     name="covers",
+    order=28,
     title=_("Earlier covers"),
     help=_(
         "Covers drawn up before the portal took over. The rows of one fund, underlying and date are the whole cover "

@@ -56,6 +56,7 @@ def _changed(funds: list[Fund]) -> None:
 
 intake.FileKind(
     name="funds",
+    order=20,
     title=_("Funds"),
     help=_("A fund is the assets under one management contract. A row with a known code changes that fund."),
     access=RULE_SETTERS,

@@ -88,6 +88,7 @@ def _store(actor: Actor, batch: intake.Batch) -> intake.Stored:
 
 intake.FileKind(
     name="holdings",
+    order=21,
     title=_("Holdings"),
     help=_("What each fund had at the end of a day. Rows add up, and replace all of that fund's day."),
     access=LOADERS,

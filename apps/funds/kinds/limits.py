@@ -19,21 +19,23 @@ Scope = Limit.Scope
 RUSSIAN_KINDS = {"акции": "share", "облигации": "bond", "паи": "unit", "вклады": "deposit", "депозиты": "deposit"}
 
 
+def _spellings(*codes: str) -> dict[str, str]:
+    """Each code, by itself and by its word in every language."""
+    words = {code: in_every_language(wording.SUBJECTS[code]).values() for code in codes}
+    return {word.casefold(): code for code in codes for word in (code, *words[code])}
+
+
 def _subjects(batch: intake.Batch) -> list[list[tuple[str, str]]]:
     """For each row, the (scope, stored spelling) pairs that its subject could mean."""
     market = Market()
-    kinds = {code: label for code, label in wording.ASSET_KINDS.items() if code != "index"}
-    words = {
-        word.casefold(): code for code, label in kinds.items() for word in (code, *in_every_language(label).values())
-    }
     issuers = {row.issuer for row in market.instruments.values() if row.issuer}
     known = {
         Scope.ASSET: {name.casefold(): name for name in columns.assets(market) - market.contracts.keys()},
-        Scope.KIND: words | RUSSIAN_KINDS,
+        Scope.KIND: _spellings(*wording.ASSET_KINDS.keys() - {"index"}) | RUSSIAN_KINDS,
         Scope.GROUP: {name.casefold(): name for name in GroupMember.objects.values_list("group", flat=True)},
         Scope.ISSUER: {name.casefold(): name for name in sorted(issuers)},
-        Scope.LONG: {"long": "long"},
-        Scope.SHORT: {"short": "short"},
+        Scope.LONG: _spellings("long"),
+        Scope.SHORT: _spellings("short"),
     }
     found = []
     for row in batch.rows:
@@ -114,6 +116,7 @@ def _changed(limits: list[Limit]) -> None:
 
 intake.FileKind(
     name="limits",
+    order=22,
     title=_("Fund limits"),
     help=_("The shares of assets that the law and each declaration allow, and the manager's own stricter limits."),
     access=RULE_SETTERS,
@@ -128,8 +131,8 @@ intake.FileKind(
             max_length=300,
             aliases=("Объект", "Предмет", "Актив"),
             help=_(
-                "A ticker, an issuer, a group, a kind (share, bond, receipt, unit, commodity, currency, "
-                "deposit), long or short."
+                "A ticker, an issuer, a group, a kind (share, bond, depositary receipt, fund unit, commodity, "
+                "currency, deposit), “all long positions” or “all short positions”."
             ),
         ),
         intake.Number(
@@ -182,6 +185,7 @@ def _store_groups(actor: Actor, batch: intake.Batch) -> intake.Stored:
 
 intake.FileKind(
     name="asset-groups",
+    order=23,
     title=_("Groups of assets"),
     help=_("Named groups that a limit can apply to. A file replaces the members of the groups that it names."),
     access=RULE_SETTERS,

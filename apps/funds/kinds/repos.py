@@ -38,6 +38,7 @@ def _store(actor: Actor, batch: intake.Batch) -> intake.Stored:
 
 intake.FileKind(
     name="repos",
+    order=24,
     title=_("Repos"),
     help=_("Repos that were made. Each is checked daily until its second leg. A row with a known number corrects it."),
     access=LOADERS,

@@ -36,6 +36,7 @@ storing.declare(
     "specifications",
     Specification,
     ("spec",),
+    order=25,
     title=_("Contract specifications"),
     help=_(
         "What §1.9 asks about each specification. Leave a time empty if the exchange does not disclose that figure."
@@ -62,6 +63,7 @@ storing.declare(
     "security-terms",
     SecurityTerms,
     ("ticker",),
+    order=26,
     title=_("Terms of securities"),
     help=_("What a register says about a security, and whether a government bond is barred from liquid assets."),
     access=RULE_SETTERS,
@@ -86,6 +88,7 @@ storing.declare(
     "issuer-events",
     IssuerEvent,
     ("ticker", "event", "date"),
+    order=27,
     title=_("Issuers' disclosures"),
     help=_("Events that bar a repo in a security. For an overdue payment, give the day on which it fell due."),
     access=RULE_SETTERS,

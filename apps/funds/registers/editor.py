@@ -25,6 +25,7 @@ from apps.funds.rules.drafting import Drafter
 from apps.funds.rules.figures import ZERO, exactly
 from apps.funds.rules.tracking import Tracking
 from apps.tabular.reporting import Column, Row, Type
+from apps.tabular.reporting.cells import NO_VALUE
 from apps.tabular.reporting.columns import values_of
 from apps.tabular.reporting.listing import row_shape
 from apps.tenants.acting import Action, ActionForm, Outcome
@@ -53,12 +54,20 @@ def _quantity_input(row: Row) -> str:
     )
 
 
+def _test_cell(row: Row) -> str:
+    word = TESTS.get(row["test"], NO_VALUE)
+    if not row["reason"]:
+        return columns.stacked(word)
+    why = '<details><summary class="text-nowrap">{}</summary><div class="note">{}</div></details>'
+    return format_html(why, word, row["reason"])
+
+
 COLUMNS = (
-    replace(columns.ASSET, cell=lambda row: columns.stacked(row["asset"], row["name"], row["reason"])),
+    replace(columns.ASSET, cell=lambda row: columns.stacked(row["asset"], row["name"])),
     Column("name", _("Name"), on_page=False),
     Column("free", _("Free quantity"), Type.NUMBER),
     money("unit_worth", _("Worth of one")),
-    Column("test", _("Correlation test"), choices=TESTS),
+    Column("test", _("Correlation test"), choices=TESTS, cell=_test_cell),
     coefficient("at_entry", _("Correlation before joining")),
     coefficient("correlation", _("Correlation")),
     coefficient("beta", _("Beta")),

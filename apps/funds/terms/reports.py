@@ -10,7 +10,7 @@ from django.db.models import Max
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from apps.funds import models, wording
+from apps.funds import columns, models
 from apps.funds.access import READERS, TERMS
 from apps.funds.forms import AnyFundForm, CheckedDayForm, of_fund
 from apps.funds.inputs.books import lines_of
@@ -25,7 +25,7 @@ TYPES = {intake.Number: Type.NUMBER, intake.Day: Type.DATE, intake.Flag: Type.FL
 BEHIND = {"asset-groups": "limits", "issuer-events": "repos"}
 #: Left to the export and the row's form, so that the list fits a screen.
 OFF_PAGE = {("repos", "on_exchange"), ("repos", "redemption")}
-CELLS = {"subject": lambda row: str(wording.subject_name(row["subject"]))}
+SPELLINGS = {"subject": columns.SUBJECT.spell}
 Source = Callable[[dict[str, Any]], list[dict[str, Any]]]
 
 
@@ -37,7 +37,8 @@ def _list_of(name: str, order: int, source: Source, form: type[forms.Form] = for
         for field in kind.fields
     ]
     shown = [
-        replace(column, cell=CELLS.get(column.name), on_page=(name, column.name) not in OFF_PAGE) for column in shown
+        replace(column, spell=SPELLINGS.get(column.name), on_page=(name, column.name) not in OFF_PAGE)
+        for column in shown
     ]
     if kind.by_row:
         shown[edit_by] = replace(shown[edit_by], link=lambda row: row["may_edit"] and correction_url(kind, row))

@@ -8,6 +8,7 @@ from apps.tabular.intake import loading
 from apps.tabular.intake.kind import KINDS
 from apps.tabular.models import Load
 from apps.tabular.reporting import Column, Link, QueryRows, Report, Row, Type
+from apps.tenants.actors import who
 from apps.tenants.models import JobRun
 from apps.tenants.navigation import DATA, MenuItem
 from apps.tenants.roles import STAFF
@@ -34,7 +35,7 @@ COLUMNS = (
     Column("changed", _("Changed"), Type.COUNT),
     Column("unchanged", _("Already stored"), Type.COUNT, on_page=False),
     Column("errors", _("Errors"), Type.COUNT),
-    Column("loaded_by", _("Who")),
+    Column("loaded_by", _("Who"), spell=who),
     Column("channel", _("How"), choices=dict(Load.Channel.choices)),
     Column("progress", _("Progress, %"), Type.COUNT, on_page=False),
     Column("message", _("Message"), on_page=False),

@@ -160,7 +160,7 @@ def _tidy(run: Run) -> Text:
 
 LOAD = Job(
     "load",
-    _("Load a file"),
+    _("Loading a file"),
     STAFF,
     _perform,
     queue="imports",

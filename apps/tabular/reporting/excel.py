@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import chain, islice, pairwise
+from math import ceil
 from typing import Any
 
 from django.utils import timezone
@@ -23,8 +24,13 @@ from apps.tenants.phrases import Text
 ROWS_IN_A_SHEET = 1_000_000
 ROWS_MEASURED = 200
 LINE_POINTS = 15
+#: A column's greatest width in characters. Longer text wraps, unless that would make its row fill a screen.
+WIDEST, LONGEST_WRAPPED = 57, 600
+#: How much wider than a digit a bold Russian letter is.
+BOLD = 1.25
 FONT = "Calibri"  # that of unstyled cells
 INDENTED = Alignment(horizontal="left", indent=1)
+WRAPPED = Alignment(horizontal="left", indent=1, wrap_text=True)
 _SHEET_NAME = str.maketrans(dict.fromkeys("[]:*?/\\'", " "))
 
 
@@ -61,9 +67,10 @@ def _write(book: Workbook, sheet: Sheet, first: list[Row], rest: Iterable[Row]) 
     for number, column in enumerate(sheet.columns, 1):
         label = str(column.label)
         lengths = (len(show(_for_people(column, row))) for row in first)
-        width = max(8, len(label) // 2 + 1, *map(len, label.split()), *lengths)
-        page.column_dimensions[get_column_letter(number)].width = min(width + 3, 60)
-        header_lines = max(header_lines, len(textwrap.wrap(label, min(width, 57))))
+        bold_words = (ceil(len(word) * BOLD) for word in label.split())
+        width = min(max(8, len(label) // 2 + 1, *bold_words, *lengths), WIDEST)
+        page.column_dimensions[get_column_letter(number)].width = width + 3
+        header_lines = max(header_lines, len(textwrap.wrap(label, ceil(width / BOLD))))
     page.row_dimensions[header_row].height = LINE_POINTS * header_lines + 4
     page.append([_cell(page, str(sheet.title), font=Font(FONT, 13, bold=True))])
     for note in sheet.notes:
@@ -73,13 +80,10 @@ def _write(book: Workbook, sheet: Sheet, first: list[Row], rest: Iterable[Row]) 
     figures = [column.type not in (Type.TEXT, Type.FLAG) for column in sheet.columns]
     indents = [before and not own for before, own in pairwise([False, *figures])]
     page.append([_heading(page, *each) for each in zip(sheet.columns, figures, indents, strict=True)])
-    styled = [
-        (column, {"alignment": INDENTED} if indent else {})
-        for column, indent in zip(sheet.columns, indents, strict=True)
-    ]
+    placed = list(zip(sheet.columns, indents, strict=True))
     last_row = header_row
     for row in islice(chain(first, rest), ROWS_IN_A_SHEET):
-        page.append([_cell(page, _for_people(column, row), **style) for column, style in styled])
+        page.append([_entry(page, _for_people(column, row), indent) for column, indent in placed])
         last_row += 1
     for line in ("", *sheet.closing) if sheet.closing else ():
         page.append([_cell(page, str(line))])
@@ -90,6 +94,12 @@ def _heading(page: Any, column: Column, is_figure: bool, indent: bool) -> Any:
     alignment = Alignment("right" if is_figure else "left", "center", wrap_text=True, indent=int(indent))
     fill = PatternFill("solid", fgColor="E8EDF4")
     return _cell(page, str(column.label), font=Font(FONT, 11, bold=True), fill=fill, alignment=alignment)
+
+
+def _entry(page: Any, value: Any, indent: bool) -> Any:
+    if isinstance(value, str) and WIDEST < len(value) <= LONGEST_WRAPPED:
+        return _cell(page, value, alignment=WRAPPED)
+    return _cell(page, value, alignment=INDENTED) if indent else _cell(page, value)
 
 
 def _for_people(column: Column, row: Row) -> Any:

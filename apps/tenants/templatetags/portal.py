@@ -7,12 +7,14 @@ from django import forms, template
 from django.urls import reverse
 from django.utils.safestring import SafeString
 
+from apps.tenants.actors import who
 from apps.tenants.models import Membership
 from apps.tenants.navigation import menu_for
 from apps.tenants.scope import across_organisations
 from apps.tenants.scope import org_url as _org_url
 
 register = template.Library()
+register.filter(who)
 
 
 @register.simple_tag

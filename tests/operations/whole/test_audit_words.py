@@ -38,7 +38,7 @@ def test_every_action_has_words(world):
 
 def test_the_page_offers_and_finds_its_own_organisations_actions(world):
     page = world.staff["broker"].get("/o/broker/reports/audit/", {"q": "организация создана"}, headers=RUSSIAN).text
-    assert page.count("Организация создана<div>broker</div>") == page.count("<div>broker</div>") == 1
+    assert page.count('"deed">Организация создана<') == page.count('"deed">') == 1
     assert 'value="order.rejected"' in page and 'value="index.added"' not in page
 
 

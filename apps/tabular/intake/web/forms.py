@@ -13,6 +13,7 @@ from apps.tabular.intake.kind import FileKind
 from apps.tabular.intake.options import DATE_ORDERS, DECIMAL_MARKS, ENCODINGS, Options
 from apps.tabular.models import SavedMapping
 from apps.tenants import forms as portal_forms
+from apps.tenants.forms import with_decimal_point
 from apps.tenants.phrases import Text, phrase
 
 AUTOMATIC = ("", pgettext_lazy("choice", "Work it out"))
@@ -191,13 +192,18 @@ def _widget(field: fields.Field) -> forms.Widget:
     return forms.TextInput({"inputmode": "decimal"} if isinstance(field, fields.Numeric) else {})
 
 
+class _TypedNumber(forms.CharField):
+    def to_python(self, value: Any) -> str:
+        return with_decimal_point(super().to_python(value) or "")
+
+
 class RowForm(forms.Form):
     """One row as text. It is then read and checked exactly as a file's row is."""
 
     def __init__(self, kind: FileKind, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         for field in kind.shown_fields:
-            self.fields[field.name] = forms.CharField(
+            self.fields[field.name] = (_TypedNumber if isinstance(field, fields.Numeric) else forms.CharField)(
                 label=field.label,
                 help_text=field.help,
                 required=field.required and not field.blank,
@@ -211,6 +217,5 @@ class RowForm(forms.Form):
         for field in self.kind.shown_fields:
             text = self.cleaned_data[field.name]
             if field.required or text or self.initial.get(field.name):
-                # As in the portal's other forms, a comma is a decimal mark.
-                row[field.name] = text.replace(",", ".") if isinstance(field, fields.Numeric) else text
+                row[field.name] = text
         return row

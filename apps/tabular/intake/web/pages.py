@@ -44,10 +44,12 @@ def kinds_page(request: HttpRequest, actor: Actor) -> HttpResponse:
             "last": last.get(kind.name),
             "upload": actor.may(kind.access) and org_url(f"upload-{kind.name}"),
             "enter": actor.may(kind.access) and kind.by_row and org_url(f"enter-{kind.name}"),
+            "roles": [role.label for role in kind.access.roles_in(actor.organisation.kind)],
         }
         for kind in loading.kinds_of(actor)
     ]
-    return render(request, "tabular/intake/kinds.html", {"title": _("Load data"), "rows": rows})
+    context = {"title": _("Load data"), "rows": rows, "may_load": any(row["upload"] for row in rows)}
+    return render(request, "tabular/intake/kinds.html", context)
 
 
 def upload_page(kind: FileKind) -> URLPattern:
@@ -94,7 +96,8 @@ def row_page(kind: FileKind) -> URLPattern:
                 messages.success(request, f"{load.message} {load.remarks}".strip())
                 return redirect(request.path)
         action = {"help": kind.help, "button": _("Save")}
-        return render(request, "action.html", {"title": kind.title, "form": form, "action": action})
+        context = {"title": kind.title, "form": form, "action": action, "upload": org_url(f"upload-{kind.name}")}
+        return render(request, "tabular/intake/row.html", context)
 
     return path(f"files/{kind.name}/row/", view, name=f"enter-{kind.name}")
 
