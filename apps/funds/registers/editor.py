@@ -55,11 +55,12 @@ def _quantity_input(row: Row) -> str:
 
 
 def _test_cell(row: Row) -> str:
+    """The reason is folded away until the asset is in the draft."""
     word = TESTS.get(row["test"], NO_VALUE)
     if not row["reason"]:
-        return columns.stacked(word)
-    why = '<details><summary class="text-nowrap">{}</summary><div class="note">{}</div></details>'
-    return format_html(why, word, row["reason"])
+        return str(word)
+    why = '<details{}><summary class="text-nowrap">{}</summary><div class="note">{}</div></details>'
+    return format_html(why, " open" if row["typed"] else "", word, row["reason"])
 
 
 COLUMNS = (
