@@ -63,6 +63,10 @@ def browser_page(live_server, transactional_db):
             return page
 
         yield open_page
+    # A page's last refresh may still be reading the tables that are about to be emptied.
+    for thread in threading.enumerate():
+        if "process_request_thread" in thread.name:
+            thread.join(60)
     assert not faults, "\n".join(faults)
 
 

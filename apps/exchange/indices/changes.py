@@ -30,6 +30,7 @@ from apps.tenants.phrases import Text
 from apps.tenants.roles import Role
 
 State = Change.State
+EDITED_MEANWHILE = _("The draft was edited after you opened it. Open it again.")
 CONTENT = ("effective", "ground", "summary", "quantities", "text", "pdf")
 
 
@@ -69,7 +70,7 @@ def _take(change: Change, *states: str, revision: int | None = None) -> None:
     if change.state not in states:
         raise Refusal(_("This cannot be done to a change in the state “%(state)s”."), state=State(change.state).label)
     if revision is not None and revision != change.revision:
-        raise Refusal(_("The draft was edited after you opened it. Open it again."))
+        raise Refusal(EDITED_MEANWHILE)
 
 
 def _decision_duties(change: Change) -> list[str]:

@@ -71,6 +71,15 @@ def test_typing_shows_the_figures_and_saves_nothing(running):
     assert change.quantities == TEN
 
 
+def test_typing_in_a_draft_that_was_edited_meanwhile_says_so_and_shows_no_weights(running):
+    change = running.draft("2024-10-16", TEN)
+    post, opened = editing(running, change), change.revision
+    assert "#weight-1" in post({"HX-Request": "true"}, revision=opened)
+    post(do="add", add="S10", add_quantity="1000")
+    answer = post({"HX-Request": "true"}, revision=opened)
+    assert "edited after you opened it" in answer and "#weight-" not in answer
+
+
 def test_the_editor_adds_removes_and_reads_a_list(running):
     change = running.draft("2024-10-16", TEN)
     post = editing(running, change)
