@@ -197,3 +197,15 @@ def test_a_depositary_off_the_portal_gets_a_letter_and_only_then_is_the_duty_don
     )
     assert (state(1)["state"], state(1)["sent_at"].date()) == ("mailed", date(2025, 4, 7))
     assert Duty.objects.get(kind="send-register").state == "on_time"
+
+
+@pytest.mark.parametrize("items", [{}, {"items": None}])
+def test_a_cover_is_not_released_by_leaving_its_items_out(client, items):
+    draw(client, A=100)
+    body = {"planned": [{"asset": "AF", "quantity": -1}], "reason": "One more future", **items}
+    refused = firm.post(client, "draw-register", body, 400, fund="F", underlying="A")
+    assert "empty list" in refused["error"]["message"]
+    assert firm.post(client, "draw-register", body | {"step": "propose"}, fund="F", underlying="A")["enough"]
+    page = support.logged_in(support.member("risk_officer"))
+    page.post(org_url("draw-register", fund="F", underlying="A"), {"step": "draw", "item:A": "", "reason": "Why"})
+    assert (Register.objects.count(), support.report("covers")) == (2, [])

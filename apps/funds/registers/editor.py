@@ -149,6 +149,9 @@ class CoverForm(ActionForm):
             self.drafting = drafter_for(self.target.fund, self.target.underlying, items, self.planned_contracts)
         except Refusal as refusal:
             raise forms.ValidationError(str(refusal)) from None
+        stated = self.data.get("items", "") not in ("", "null") or any(name.startswith(INPUT) for name in self.data)
+        if not stated and values["step"] in ("", "draw") and self.drafting[0].current:
+            raise forms.ValidationError(_("Give the whole cover in “items”, or an empty list to release it."))
         self.shown = self.drafting[0].propose() if values["step"] == "propose" else items
         return {**values, "items": self.shown, "planned": self.planned_contracts, "sheet": lambda: self.sheet}
 
