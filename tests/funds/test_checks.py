@@ -264,3 +264,14 @@ def test_a_check_without_holdings_does_not_read_as_no_positions(am):
     firm.run(MONDAY)
     support.refused_but_for_its_page("exposures", "No positions could be calculated", date=MONDAY)
     assert "unknown" in support.svod("report", "am", "limit-checks", "--date", MONDAY)
+
+
+def test_an_issuer_is_the_same_in_any_case(am):
+    load_text(am, "instruments", "ticker,kind,issuer\nB,share,ALPHA")
+    load_text(am, "limits", "fund,subject,max_share\nF,ALPHA,12")
+    terms = "F,R1,buy,A,20,9000,9001,2025-04-01,2025-04-08,yes"
+    load_text(am, "repos", f"fund,number,side,asset,quantity,first_sum,second_sum,made,second_leg,on_exchange\n{terms}")
+    load_text(am, "issuer-events", "ticker,event,date\nB,bankruptcy,2025-03-31")
+    firm.day_of(am, MONDAY, B=100)
+    found = firm.checks(MONDAY)
+    assert (found["2.1", "Alpha"]["value"], found["4.1", "R1"]["status"]) == (15000, "breach")

@@ -23,7 +23,8 @@ class Structure:
     def __init__(self, limits: Iterable[Limit]) -> None:
         self._limits = defaultdict(list)
         for limit in limits:
-            names = [("asset", member) for member in limit.members] or [(limit.scope, limit.subject)]
+            subject = limit.subject.casefold() if limit.scope == "issuer" else limit.subject
+            names = [("asset", member) for member in limit.members] or [(limit.scope, subject)]
             for name in names:
                 self._limits[name].append(limit)
 
@@ -32,7 +33,7 @@ class Structure:
         if asset.ticker != ROUBLE:  # the kind "currency" means foreign currency
             names.append(("kind", asset.kind))
         if asset.issuer:
-            names.append(("issuer", asset.issuer))
+            names.append(("issuer", asset.issuer.casefold()))
         if account == "deposit":
             names.append(("kind", "deposit"))
         return [limit for name in names for limit in self._limits.get(name, ())]

@@ -31,9 +31,10 @@ def faults(repo: Repo, market: MarketDay) -> Iterator[Reason]:
     if (term := (repo.second_leg - repo.made).days) > LONGEST_TERM:
         yield Reason("repo_too_long", value=term, clause="4.1(5)")
 
-    issuer = market.assets[repo.asset].issuer
+    issuer = market.assets[repo.asset].issuer.casefold()
     for event in market.events:
-        concerns = event.ticker == repo.asset or (event.event in ABOUT_THE_ISSUER and issuer and event.issuer == issuer)
+        same_issuer = issuer and event.issuer.casefold() == issuer
+        concerns = event.ticker == repo.asset or (event.event in ABOUT_THE_ISSUER and same_issuer)
         if not concerns or event.day > repo.made or (event.ended and event.ended <= repo.made):
             continue
         if event.event != "overdue":
