@@ -275,3 +275,10 @@ def test_an_issuer_is_the_same_in_any_case(am):
     firm.day_of(am, MONDAY, B=100)
     found = firm.checks(MONDAY)
     assert (found["2.1", "Alpha"]["value"], found["4.1", "R1"]["status"]) == (15000, "breach")
+
+
+@pytest.mark.parametrize("renamed", ["ALPHA", "Omega"])
+def test_a_limit_can_be_lifted_after_its_issuer_is_renamed(am, renamed):
+    load_text(am, "limits", "fund,subject,max_share\nF,Alpha,12")
+    load_text(am, "instruments", f"ticker,kind,issuer\nA,share,{renamed}")
+    assert load_text(am, "limits", "fund,subject,max_share\nF,Alpha,").changed == 1

@@ -29,11 +29,13 @@ def _subjects(batch: intake.Batch) -> list[list[tuple[str, str]]]:
     """For each row, the (scope, stored spelling) pairs that its subject could mean."""
     market = Market()
     issuers = {row.issuer for row in market.instruments.values() if row.issuer}
+    # A stored limit keeps its spelling, and can be lifted, whatever the instruments have called its issuer since.
+    limited = Limit.objects.filter(scope=Scope.ISSUER).order_by("pk").values_list("subject", flat=True)
     known = {
         Scope.ASSET: {name.casefold(): name for name in columns.assets(market) - market.contracts.keys()},
         Scope.KIND: _spellings(*wording.ASSET_KINDS.keys() - {"index"}) | RUSSIAN_KINDS,
         Scope.GROUP: {name.casefold(): name for name in GroupMember.objects.values_list("group", flat=True)},
-        Scope.ISSUER: {name.casefold(): name for name in sorted(issuers)},
+        Scope.ISSUER: {name.casefold(): name for name in (*sorted(issuers), *limited)},
         Scope.LONG: _spellings("long"),
         Scope.SHORT: _spellings("short"),
     }
