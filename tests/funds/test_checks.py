@@ -282,3 +282,11 @@ def test_a_limit_can_be_lifted_after_its_issuer_is_renamed(am, renamed):
     load_text(am, "limits", "fund,subject,max_share\nF,Alpha,12")
     load_text(am, "instruments", f"ticker,kind,issuer\nA,share,{renamed}")
     assert load_text(am, "limits", "fund,subject,max_share\nF,Alpha,").changed == 1
+
+
+def test_holdings_dated_ahead_do_not_keep_a_new_limit_from_the_latest_day(am):
+    firm.day_of(am, MONDAY)
+    firm.hold(am, "2025-07-04")
+    load_text(am, "limits", "fund,subject,max_share\nF,A,5")
+    support.beat()
+    assert firm.checks(MONDAY)["2.1", "A"]["status"] == "breach"

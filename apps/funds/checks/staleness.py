@@ -5,6 +5,7 @@ from datetime import date
 
 from django.db import transaction
 from django.db.models import F, OuterRef, QuerySet, Subquery
+from django.utils import timezone
 
 from apps.funds.models import Holdings
 from apps.tenants.locks import lock_journals
@@ -16,7 +17,8 @@ def recheck(since: date | None = None, funds: Collection[int] | None = None) -> 
     lock_journals()
     days = Holdings.objects.all() if funds is None else Holdings.objects.filter(fund__in=list(funds))
     if since is None or since == date.min:
-        latest = Holdings.objects.filter(fund=OuterRef("fund")).order_by("-date").values("date")[:1]
+        come = Holdings.objects.filter(fund=OuterRef("fund"), date__lte=timezone.localdate())
+        latest = come.order_by("-date").values("date")[:1]
         days = days.filter(date=Subquery(latest))
     else:
         days = days.filter(date__gte=since)
