@@ -116,3 +116,10 @@ def test_an_item_keeps_its_joining_day_across_loaded_versions_in_any_order(am):
     load_text(am, "covers", COVERS + "F,2025-04-03,IX,A,5\nF,2025-04-03,IX,B,9")
     load_text(am, "covers", COVERS + "F,2025-04-01,IX,A,5\nF,2025-04-01,IX,B,8")
     assert [(row["asset"], row["joined"].day) for row in support.report("covers")] == [("A", 1), ("B", 3)]
+
+
+def test_a_repo_keeps_its_currency_when_a_correction_has_no_such_column(am):
+    terms = "F,{},sell,A,5,101,100,2025-04-01,2025-04-08,yes"
+    load_text(am, "repos", REPOS.replace("\n", ",currency\n") + terms.format("R1") + ",USD")
+    load_text(am, "repos", REPOS.replace("\n", ",closed\n") + f"{terms.format('R1')},2025-04-04\n{terms.format('R2')},")
+    assert [row["currency"] for row in support.report("repos")] == ["USD", "RUB"]

@@ -24,10 +24,13 @@ def _check(actor: Actor, batch: intake.Batch) -> None:
 def _store(actor: Actor, batch: intake.Batch) -> intake.Stored:
     ids = fund_ids()
     rows = storing.given(batch, Repo)
-    for values, row in zip(rows, batch.rows, strict=True):
-        values |= {"fund_id": ids[values.pop("fund")], "currency": row["currency"]}
+    for values in rows:
+        values["fund_id"] = ids[values.pop("fund")]
     known = Repo.objects.filter(fund__in={row["fund_id"] for row in rows}, number__in={row["number"] for row in rows})
     made_before = dict(known.values_list("pk", "made"))
+    currencies = {(fund, number): code for fund, number, code in known.values_list("fund", "number", "currency")}
+    for values in rows:
+        values.setdefault("currency", currencies.get((values["fund_id"], values["number"]), ROUBLE))
 
     def changed(repos: list[Repo]) -> None:
         since = min(min(repo.made, made_before.get(repo.pk, repo.made)) for repo in repos)
