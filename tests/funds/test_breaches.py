@@ -12,6 +12,9 @@ from tests import support
 from tests.funds import firm
 from tests.funds.firm import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY
 
+REPO_COLUMNS = "fund,number,side,asset,quantity,first_sum,second_sum,made,second_leg,on_exchange"
+REPO = "F,R1,buy,A,20,9000,9001,2025-04-01,2025-04-15,yes"
+
 
 def history():
     rows = support.report("breach-history")[::-1]
@@ -173,3 +176,23 @@ def test_an_owner_and_an_earlier_finding_day_survive_a_recheck(am):
     (row,) = support.report("breaches")
     assert (row["found"], row["cure_by"], row["owner"]) == (date(2025, 4, 4), WEDNESDAY, trader.user.email)
     assert Duty.objects.get(kind="cure-breach").owner == trader.user
+
+
+@pytest.mark.parametrize(
+    ("kind", "correction"),
+    [
+        ("repos", f"{REPO_COLUMNS},closed\n{REPO},2025-04-01"),
+        ("issuer-events", "ticker,event,date,ended\nA,conversion,2025-03-31,2025-03-31"),
+    ],
+)
+def test_a_repo_or_an_event_that_ends_on_its_first_day_is_as_if_never_loaded(am, clock, kind, correction):
+    clock(TUESDAY)
+    load_text(am, "repos", f"{REPO_COLUMNS}\n{REPO}")
+    load_text(am, "issuer-events", "ticker,event,date\nA,conversion,2025-03-31")
+    firm.day_of(am, MONDAY)
+    firm.day_of(am, TUESDAY)
+    assert history() == [("4.1", MONDAY, None, "open")]
+    load_text(am, kind, correction)
+    support.beat(2)
+    assert ([state for *_when, state in history()], duties()) == (["withdrawn"], ["lapsed"])
+    assert {row["status"] for day in (MONDAY, TUESDAY) for row in firm.checks(day).values()} == {"ok"}
