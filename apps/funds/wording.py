@@ -70,6 +70,7 @@ GAPS = {
     "no_index_kind": _("The instruments do not say what the index is made of: %(subject)s"),
     "no_specification": _("The specification is not described: %(subject)s"),
     "unknown_asset": _("Not among the instruments or contracts: %(subject)s"),
+    "unknown_issuer": _("No instrument has this issuer: %(subject)s"),
     "close_for_mean": _("Closes stand for the index's daily mean: %(subject)s"),
 }
 REASONS = {

@@ -277,10 +277,12 @@ def test_an_issuer_is_the_same_in_any_case(am):
     assert (found["2.1", "Alpha"]["value"], found["4.1", "R1"]["status"]) == (15000, "breach")
 
 
-@pytest.mark.parametrize("renamed", ["ALPHA", "Omega"])
-def test_a_limit_can_be_lifted_after_its_issuer_is_renamed(am, renamed):
+@pytest.mark.parametrize(("renamed", "status"), [("ALPHA", "ok"), ("Omega", "unknown")])
+def test_a_limit_is_unknown_and_can_be_lifted_after_its_issuer_is_renamed(am, renamed, status):
     load_text(am, "limits", "fund,subject,max_share\nF,Alpha,12")
     load_text(am, "instruments", f"ticker,kind,issuer\nA,share,{renamed}")
+    firm.day_of(am, MONDAY)
+    assert firm.checks(MONDAY)["2.1", "Alpha"]["status"] == status
     assert load_text(am, "limits", "fund,subject,max_share\nF,Alpha,").changed == 1
 
 

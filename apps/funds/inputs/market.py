@@ -51,6 +51,7 @@ def market_on(
         },
         events=events,
         disclosed_since=market.calendar.add_working_days(since, -1) if since else None,
+        other_issuers=frozenset() if names is None else _issuers(market),
     )
     return with_tracking_data(today, covers, market)
 
@@ -63,6 +64,10 @@ def _instruments(market: Market, tickers: Collection[str] | None) -> dict[str, I
     if tickers is None:
         return market.instruments
     return {row.ticker: row for row in market.layers(Instrument, lambda rows: rows.filter(ticker__in=list(tickers)))}
+
+
+def _issuers(market: Market) -> frozenset[str]:
+    return frozenset(dict(market.layers(Instrument, lambda rows: rows.values_list("ticker", "issuer"))).values())
 
 
 def _assets(market: Market, instruments: dict[str, Instrument]) -> dict[str, Asset]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date, time
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 ROUBLE = "RUB"
@@ -113,6 +114,11 @@ class MarketDay:
     specifications: dict[str, Specification] = field(default_factory=dict)
     events: tuple[IssuerEvent, ...] = ()
     disclosed_since: date | None = None  # admits older correlations, for use before the day's own are disclosed
+    other_issuers: frozenset[str] = frozenset()  # of instruments that `assets` leaves out
+
+    @cached_property
+    def issuers(self) -> frozenset[str]:
+        return frozenset(map(str.casefold, (*self.other_issuers, *(asset.issuer for asset in self.assets.values()))))
 
 
 class Holding(NamedTuple):

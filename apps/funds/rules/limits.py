@@ -57,6 +57,10 @@ def structure_checks(
             longs[limit].extend(position.long)
 
     for limit in book.limits:
+        if limit.scope == "issuer" and limit.subject.casefold() not in market.issuers:
+            reason = Reason("unknown_issuer", limit.subject)
+            yield Check("3.2" if limit.own else "2.1", limit.subject, "unknown", reasons=(reason,))
+            continue
         plain = Bound("assets", assets, limit.max_share / 100)
         terms = holdings[limit] + longs[limit]
         if limit.scope == "long":
