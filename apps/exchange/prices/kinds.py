@@ -140,7 +140,7 @@ TRADES = intake.FileKind(
         ),
         BOARD,
         *(
-            intake.Code(c.name, c.label, required=False, upper=True, aliases=PARTY_HEADERS[c.name])
+            files.PartyCode(c.name, c.label, required=False, upper=True, aliases=PARTY_HEADERS[c.name])
             for c in columns.PARTIES
         ),
         intake.Flag(

@@ -253,3 +253,10 @@ def test_a_security_on_the_tape_cannot_be_removed(desk):
     with pytest.raises(Refusal, match="AAA cannot be removed: it is on the tape"):
         removal.remove(desk.actor, "instruments", {"ticker": "AAA"}, "A mistake")
     assert removal.remove(desk.actor, "instruments", {"ticker": "BBB"}, "A mistake") == 1
+
+
+@pytest.mark.parametrize("nothing", ["-", "NULL", "н/д"])
+def test_a_dash_or_null_is_no_ones_code(desk, nothing):
+    parties = ("buyer", "seller", "buyer_member", "seller_member")
+    desk.trades(f"{DAY} 10:01:00,AAA,100,5,{nothing},c-1,M1,{nothing}", header=",".join([NUMBERLESS, *parties]))
+    assert desk.tape(DAY, *parties) == [",C-1,M1,"]

@@ -52,6 +52,13 @@ def _whole_numbers(texts: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedAr
     return texts.cast(pa.int64()) if short and pc.all(pc.ascii_is_decimal(texts), min_count=0).as_py() else None
 
 
+class PartyCode(intake.Code):
+    """A dash or `NULL` means that there is no client or member. As a code it would make one person of many."""
+
+    def clean(self, text: str) -> str | None:
+        return None if text.lower() in NO_VALUE else super().clean(text)
+
+
 def wall_clock(batch: intake.Batch) -> pa.Array:
     times = batch.column("time")
     first, last = pc.min_max(times).as_py().values()
