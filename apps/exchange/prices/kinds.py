@@ -67,6 +67,7 @@ def _store_trades(actor: Actor, batch: intake.Batch) -> intake.Stored:
 
 def _check_quotes(actor: Actor, batch: intake.Batch) -> None:
     _keep_securities(actor, batch)
+    files.skip_other_books(batch)
     bid, ask = batch.scaled("bid"), batch.scaled("ask")
     if crossed := int(((bid > ask) & (ask > 0)).sum()):
         batch.remark(phrase(_("Quotes whose bid is above their ask: %(count)s. Check the columns."), count=crossed))

@@ -260,3 +260,14 @@ def test_a_dash_or_null_is_no_ones_code(desk, nothing):
     parties = ("buyer", "seller", "buyer_member", "seller_member")
     desk.trades(f"{DAY} 10:01:00,AAA,100,5,{nothing},c-1,M1,{nothing}", header=",".join([NUMBERLESS, *parties]))
     assert desk.tape(DAY, *parties) == [",C-1,M1,"]
+
+
+def test_quotes_of_boards_that_set_no_current_price_are_skipped(desk):
+    desk.set(date(2024, 10, 2), excluded_boards="SMAL", board_modes="TQBR:book, DARK:dark")
+    header, books = "time,ticker,bid,ask,board", ("99,101,TQBR", "50,110,smal", "10,20,DARK")
+    load = desk.load("quotes", header, *(f"2024-10-02 10:0{n}:00,AAA,{book}" for n, book in enumerate(books)))
+    desk.close("2024-10-02")
+    assert desk.price("2024-10-02", "AAA", "close") == "100.00"
+    assert "(DARK, SMAL): 2" in str(load.remarks)
+    assert desk.load("quotes", header, f"{DAY} 10:01:00,AAA,50,110,SMAL", f"{DAY} 10:01:00,BBB,1,2,").added == 2
+    assert not desk.load("quotes", header, "2024-10-02 10:30:00,AAA,50,110,SMAL").added

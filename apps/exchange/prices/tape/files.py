@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from django.utils.translation import gettext_lazy as _
 
-from apps.exchange.prices import schedule
-from apps.exchange.prices.rules.tape import PLACES, SCALE, UNSTATED, Integers, Mode, Session
+from apps.exchange.prices import parameters, schedule
+from apps.exchange.prices.rules.tape import ANONYMOUS, PLACES, SCALE, UNSTATED, Integers, Mode, Session
 from apps.exchange.prices.tape import tables
 from apps.market.models import ROUBLE, Instrument
 from apps.market.parameters import MAIN_SESSION
@@ -156,6 +156,25 @@ def trades_of(batch: intake.Batch) -> pa.Table:
         },
     }
     return tables.conform(pa.table(columns), tables.TRADES)
+
+
+def skip_other_books(batch: intake.Batch) -> None:
+    """§2.6. A security has one stored book, so a board that sets no current price must stay out of it."""
+    if not batch.has("board") or not len(batch):
+        return
+    excluded_on, modes_on = parameters.EXCLUDED_BOARDS.timeline(), parameters.BOARD_MODES.timeline()
+    places, boards = batch.codes("board")
+    days, skipped = tables.array(wall_clock(batch)) // tables.DAY, np.zeros(len(batch), dtype=np.bool_)
+    for number in np.unique(days).tolist():
+        day = tables.day_of(number * tables.DAY)
+        excluded, modes = excluded_on(day) or (), modes_on(day) or {}
+        left_out = [board in excluded or modes.get(board, Mode.BOOK) not in ANONYMOUS for board in boards]
+        skipped |= np.array([*left_out, False])[places] & (days == number)
+    if skipped.any():
+        text = _("Quotes skipped because their board sets no current price (%(boards)s): %(count)s.")
+        found = ", ".join(sorted(boards[place] for place in np.unique(places[skipped])))
+        batch.remark(phrase(text, boards=found, count=int(skipped.sum())))
+        batch.keep(~skipped)
 
 
 def quotes_of(batch: intake.Batch) -> pa.Table:
