@@ -36,7 +36,7 @@ class Reviews(Timetable):
 
     def wanted(self, outlook: Outlook) -> list[date]:
         """Every closed day under a list, even one loaded long after its deadline."""
-        return [day for day in outlook.closed if day >= outlook.first_list_day]
+        return [day for day in outlook.closed if self.is_owed(outlook, day)]
 
 
 REVIEWS = Reviews(RUN_TESTS, Review)

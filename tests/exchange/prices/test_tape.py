@@ -12,6 +12,7 @@ from apps.exchange.prices import parquet, reading
 from apps.exchange.prices.models import Segment
 from apps.exchange.prices.tape import segments
 from apps.market import removal
+from apps.market.reading import Market
 from apps.tabular.intake import BadRows
 from apps.tabular.intake.loading import load_text
 from apps.tenants.errors import Refusal
@@ -271,3 +272,20 @@ def test_quotes_of_boards_that_set_no_current_price_are_skipped(desk):
     assert "(DARK, SMAL): 2" in str(load.remarks)
     assert desk.load("quotes", header, f"{DAY} 10:01:00,AAA,50,110,SMAL", f"{DAY} 10:01:00,BBB,1,2,").added == 2
     assert not desk.load("quotes", header, "2024-10-02 10:30:00,AAA,50,110,SMAL").added
+
+
+@pytest.mark.parametrize(("closed", "history"), [(False, False), (True, False), (False, True)])
+def test_a_day_off_is_one_again_once_its_last_trade_is_cancelled(desk, closed, history):
+    saturday, header = date(2024, 10, 5), "trade,time,ticker,price,quantity,cancelled"
+    rows = [f"{number},{saturday} 10:01:00,AAA,100,5" for number in (1, 2)]
+    desk.trades(*rows)
+    if history:
+        desk.load("history", "date,ticker,close", f"{saturday},BBB,7")
+    if closed:
+        desk.close(str(saturday))
+    desk.trades(f"{rows[0]},yes", header=header)
+    assert Market().calendar.is_trading(saturday)
+    desk.trades(f"{rows[1]},yes", header=header)
+    assert Market().calendar.is_trading(saturday) == history
+    desk.close("2024-10-07")
+    assert desk.price("2024-10-07", "AAA", "close", "market_price") == ","

@@ -9,9 +9,11 @@ import pyarrow as pa
 from django.utils.translation import gettext_lazy as _
 
 from apps.exchange.prices import pending
-from apps.exchange.prices.models import Segment
+from apps.exchange.prices.models import Calculation, LivePrices, Segment
 from apps.exchange.prices.tape import matching, segments, tables
-from apps.market.changes import note_traded_days
+from apps.market import models as facts
+from apps.market.changes import Change, announce, note_traded_days
+from apps.market.reading import Market
 from apps.tenants.locks import lock_until_commit
 from apps.tenants.phrases import Text
 
@@ -78,6 +80,8 @@ def add_trades(
         tally.beside_numberless |= not len(numberless) and _meets_numberless(stored, change.add)
         _apply(TRADES, day, stored, change, tally)
     note_traded_days(tally.days)
+    if tally.withdrawn:
+        _forget_emptied_days(tally.days)
     pending.note_days(tally.days, reason)
     return tally
 
@@ -91,6 +95,21 @@ def add_quotes(quotes: pa.Table) -> Tally:
         _apply(QUOTES, day, stored, matching.by_moment(known, batch), tally)
     pending.note_days(tally.days, _("Quotes were added or corrected."))
     return tally
+
+
+def _forget_emptied_days(days: set[date]) -> None:
+    """A day off that only misdated trades had opened is a day off again."""
+    emptied = days - {*segments.days_with_rows(segments.current().filter(kind=TRADES, day__in=days))}
+    if not emptied:
+        return
+    history = facts.DailyPrice.objects.filter(origin=facts.Origin.LOADED, date__in=emptied)
+    # A session in progress must go on, to take back the prices that it has handed to followers.
+    live = LivePrices.objects.exclude(day__in=Calculation.objects.values("day"))
+    emptied -= {*history.values_list("date", flat=True), *live.values_list("day", flat=True)}
+    facts.TradedDay.objects.filter(date__in=emptied).delete()
+    calendar = Market().calendar
+    if days_off := [day for day in emptied if not calendar.is_trading(day)]:
+        announce(Change("calendar", min(days_off), max(days_off)))
 
 
 def _parted(trades: pa.Table) -> tuple[pa.Table, pa.Table]:
