@@ -41,12 +41,19 @@ def _halt(key: str, title: Text) -> Parameter[Thresholds]:
     )
 
 
+def _roubles(text: str) -> Decimal:
+    """Kopecks have two digits, so a comma before three marks thousands."""
+    if re.search(r",[0-9]{3}", text):
+        raise Refusal(_("expected roubles with no comma between thousands, such as 500000"))
+    return parsers.number()(text)
+
+
 def _volume(key: str, title: Text) -> Parameter[Decimal]:
     return Parameter(
         key,
         title,
         EXCHANGES,
-        parsers.number(),
+        _roubles,
         unit=_("roubles a month"),
         clause=CRITERIA,
         help=_("Quotation list B's requirement, from the listing rules. Until it is set, volume is not checked."),

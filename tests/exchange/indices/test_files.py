@@ -92,3 +92,9 @@ def test_an_index_and_its_constituents_cannot_be_removed_from_the_instruments(de
     with pytest.raises(Refusal, match=f"{ticker} cannot be removed: it is an index"):
         removal.remove(desk.actor, "instruments", {"ticker": ticker}, "A mistake")
     assert removal.remove(desk.actor, "instruments", {"ticker": "S11"}, "A mistake") == 1
+
+
+def test_a_volume_with_a_comma_between_thousands_is_refused(desk):
+    with pytest.raises(Refusal, match="500,000"):
+        desk.set(index_share_volume="500,000")
+    desk.set(index_share_volume="500 000,50")
