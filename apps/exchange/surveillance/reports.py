@@ -211,6 +211,7 @@ Report(
     _thresholds,
     form=ThresholdDay,
     require=_require_thresholds,
+    warnings=lambda options: caveats(Review, options["date"]),
     section=SECTION,
     order=30,
     help=_(

@@ -71,3 +71,14 @@ def test_the_page_of_deviations_says_what_was_not_tested(watched):
         org_url("api-report-surveillance"), {"date": DAY}, headers={"Accept-Language": "en"}
     )
     assert day.json()["warnings"] == ["Its inputs have changed, and it is waiting to be calculated again."]
+
+
+def test_thresholds_say_that_they_are_out_of_date(watched, case):
+    def warnings():
+        url, english = org_url("api-report-thresholds"), {"Accept-Language": "en"}
+        return support.api_client("auditor").get(url, {"date": DAY}, headers=english).json().get("warnings")
+
+    watched.set(regulator_addon="2")
+    assert warnings() == ["Its inputs have changed, and it is waiting to be calculated again."]
+    watched.run("surveillance", date=DAY)
+    assert not warnings()
