@@ -38,6 +38,18 @@ def test_a_refused_trade_shows_each_limit_its_clause_and_what_would_pass(client)
     assert AuditEntry.objects.count() == entries
 
 
+def test_a_limit_on_an_issuer_that_is_not_held_is_known_until_the_issuer_is_renamed(am, client):
+    def unknown():
+        checks = firm.post(client, "try-trades", trade("buy", "A", 1))["checks"]
+        return [check["subject"] for check in checks if check["status"] == "unknown"]
+
+    load_text(am, "instruments", "ticker,kind,issuer\nG,share,Gamma")
+    load_text(am, "limits", "fund,subject,max_share\nF,Gamma,5")
+    assert unknown() == []
+    load_text(am, "instruments", "ticker,kind,issuer\nG,share,Omega")
+    assert unknown() == ["Gamma"]
+
+
 def test_several_trades_are_tried_together(client):
     both = {"fund": "F", "trades": [*trade("buy", "AF", 11)["trades"], *trade("sell", "A", "10")["trades"]]}
     assert firm.post(client, "try-trades", both)["verdict"] == "accept"

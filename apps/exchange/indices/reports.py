@@ -74,6 +74,7 @@ Report(
     ),
     Days,
     empty=NOT_CALCULATED,
+    warnings=lambda options: tables.staleness(options["to"]),
 )
 Report(
     "current-index",
@@ -96,6 +97,7 @@ Report(
     lambda actor, options: tables.constituent_rows(_chosen(options), options["date"], ""),
     Weights,
     empty=NOT_CALCULATED,
+    warnings=lambda options: tables.staleness(options["date"]),
 )
 
 
@@ -113,6 +115,7 @@ Report(
     _contributions,
     Contributions,
     empty=NOT_CALCULATED,
+    warnings=lambda options: tables.staleness(options["date"]),
 )
 
 

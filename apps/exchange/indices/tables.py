@@ -16,8 +16,10 @@ from apps.exchange.indices.review import indicative
 from apps.exchange.indices.rules import halts
 from apps.exchange.indices.valuation import Valuer
 from apps.exchange.indices.wording import said
+from apps.exchange.prices import pending
 from apps.tabular.reporting import QueryRows, Row
 from apps.tenants import forms
+from apps.tenants.phrases import Text
 from apps.tenants.scope import org_url
 
 PUBLIC = "public-"
@@ -84,6 +86,13 @@ def minute_rows(days: Iterable[IndexDay], site: str) -> Iterator[Row]:
         for time, value in Record.of(row).minutes:
             at = f"{url}?at={timezone.localtime(time):%H:%M}"
             yield {**about, "time": time, "value": value, "change": change_of(value, row), "url": at}
+
+
+def staleness(day: date = date.max) -> list[Text]:
+    """A warning if values up to this day await recalculation."""
+    if pending.affects(min(day, last_date(closed_days()))):
+        return [_("Data of closed days has changed. These values are about to be recalculated.")]
+    return []
 
 
 def overview_rows(indices: Iterable[Index], site: str) -> list[Row]:

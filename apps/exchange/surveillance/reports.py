@@ -241,6 +241,7 @@ Report(
     explaining.PARTS,
     lambda actor, options: explaining.parts(*_limit(options)),
     form=OneThreshold,
+    warnings=lambda options: caveats(Review, options["date"]),
     template="surveillance/threshold.html",
     context=_behind,
 )

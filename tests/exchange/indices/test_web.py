@@ -63,6 +63,17 @@ def editing(desk, change):
     return post
 
 
+@pytest.mark.parametrize("name", ["index", "index-weights", "index-contributions"])
+def test_values_say_that_they_await_recalculation_from_the_corrected_day(running, name):
+    def warned(day):
+        return bool(support.api_client("auditor").get(f"/api/v1/orgs/ex/reports/{name}/?date={day}").json()["warnings"])
+
+    running.history("2024-10-02", S0=120)
+    assert (warned("2024-10-01"), warned("2024-10-02")) == (False, True)
+    running.catch_up()
+    assert not warned("2024-10-02")
+
+
 def test_typing_shows_the_figures_and_saves_nothing(running):
     change = running.draft("2024-10-16", TEN)
     answer = editing(running, change)({"HX-Request": "true"}, **{"q-S1": "11 000", "q-S2": "1.000", "q-S3": "1,000"})

@@ -20,7 +20,6 @@ from apps.exchange.indices.parameters import HALT_FALL, HALT_RISE
 from apps.exchange.indices.records import Record
 from apps.exchange.indices.reports import CHANGE_COLUMNS, change_row
 from apps.exchange.indices.tables import PUBLIC
-from apps.exchange.prices import pending
 from apps.exchange.prices.access import READERS
 from apps.tabular.reporting import Row
 from apps.tabular.reporting.cells import show
@@ -83,7 +82,7 @@ def index_page(request: HttpRequest, actor: Actor, slug: str) -> HttpResponse:
         bases=index.bases.reverse(),
         falls=alerts.thresholds(HALT_FALL, today),
         rises=alerts.thresholds(HALT_RISE, today),
-        is_stale=pending.affects(tables.last_date(tables.closed_days())) and index.days.exists(),
+        warnings=tables.staleness() if index.days.exists() else [],
         can_draft=actor.may(ANALYSTS),
         can_load=actor.may(LOADERS),
     )
