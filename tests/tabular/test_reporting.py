@@ -71,6 +71,7 @@ def test_text_wider_than_its_column_wraps():
     sheet = openpyxl.load_workbook(io.BytesIO(excel.workbook(excel.Sheet("Long", COLUMNS, rows)))).active
     assert sheet.column_dimensions["A"].width == 60
     assert [bool(row[0].alignment.wrap_text) for row in sheet.iter_rows(min_row=4)] == [False, True, True, False]
+    assert [sheet.row_dimensions[row].height for row in range(4, 8)] == [None, 30, 180, None]
 
 
 def test_rows_beyond_one_sheet_go_on_in_the_next(monkeypatch):

@@ -80,11 +80,14 @@ def _write(book: Workbook, sheet: Sheet, first: list[Row], rest: Iterable[Row]) 
     figures = [column.type not in (Type.TEXT, Type.FLAG) for column in sheet.columns]
     indents = [before and not own for before, own in pairwise([False, *figures])]
     page.append([_heading(page, *each) for each in zip(sheet.columns, figures, indents, strict=True)])
-    placed = list(zip(sheet.columns, indents, strict=True))
     last_row = header_row
     for row in islice(chain(first, rest), ROWS_IN_A_SHEET):
-        page.append([_entry(page, _for_people(column, row), indent) for column, indent in placed])
+        values = [_for_people(column, row) for column in sheet.columns]
         last_row += 1
+        if long := list(filter(_wraps, values)):  # not every spreadsheet fits a row to its text
+            lines = max(len(textwrap.wrap(text, WIDEST - 5)) for text in long)
+            page.row_dimensions[last_row].height = LINE_POINTS * lines
+        page.append([_entry(page, *each) for each in zip(values, indents, strict=True)])
     for line in ("", *sheet.closing) if sheet.closing else ():
         page.append([_cell(page, str(line))])
     page.auto_filter.ref = f"A{header_row}:{get_column_letter(len(sheet.columns))}{last_row}"
@@ -96,8 +99,12 @@ def _heading(page: Any, column: Column, is_figure: bool, indent: bool) -> Any:
     return _cell(page, str(column.label), font=Font(FONT, 11, bold=True), fill=fill, alignment=alignment)
 
 
+def _wraps(value: Any) -> bool:
+    return isinstance(value, str) and WIDEST < len(value) <= LONGEST_WRAPPED
+
+
 def _entry(page: Any, value: Any, indent: bool) -> Any:
-    if isinstance(value, str) and WIDEST < len(value) <= LONGEST_WRAPPED:
+    if _wraps(value):
         return _cell(page, value, alignment=WRAPPED)
     return _cell(page, value, alignment=INDENTED) if indent else _cell(page, value)
 
