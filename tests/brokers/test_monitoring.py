@@ -190,6 +190,35 @@ def test_the_clock_runs_from_a_movement_and_a_later_one_does_not_restart_it(desk
     assert pick(report("notices")[0], "value", "arose") == (1500, at("15:49"))
 
 
+@pytest.mark.parametrize(
+    ("meanwhile", "arose", "notified", "due"),
+    [
+        (lambda: None, "15:45", 1500, at("18:50")),
+        (lambda: price("15:52", 99), "15:45", 1500, at("18:50")),
+        (lambda: (price("15:40", 110), price("15:52", 99)), "15:52", 2500, at("18:50", 15)),
+        (lambda: positions("P1,AAA,100", "P1,RUB,-6100"), "15:53", 1400, at("18:50", 15)),
+    ],
+    ids=["alone", "at-the-price-of-its-time", "covered-until-a-later-price", "not-before-later-positions"],
+)
+def test_a_movement_that_arrives_after_a_revaluation_keeps_its_own_time(desk, clock, meanwhile, arose, notified, due):
+    revalue()
+    clock("15:53")
+    meanwhile()
+    clock("15:55")
+    revalue()
+    clock("15:56")
+    load("movements", "movement,portfolio,asset,quantity,time", "1,P1,RUB,-2500,2024-11-14 15:45:00")
+    assert (revalue()["P1"]["close_by"], report("closings")[0]["arose"]) == (due, at(arose))
+    assert report("notices")[0]["value"] == notified
+
+
+def test_a_late_movement_may_date_from_before_the_first_revaluation(desk, clock):
+    clock("15:55")
+    revalue()
+    load("movements", "movement,portfolio,asset,quantity,time", "1,P1,RUB,-2500,2024-11-14 15:45:00")
+    assert (revalue()["P1"]["close_by"], report("closings")[0]["arose"]) == (at("18:50"), at("15:45"))
+
+
 def test_the_clock_runs_from_a_new_rate(desk, clock):
     clock("10:01")
     revalue()

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import groupby
+from itertools import accumulate, groupby
 
 import numpy as np
 
@@ -45,8 +45,20 @@ class Replay:
         self.columns = snapshots.of_states(self.rows)
         before = inputs.recall(previous.inputs_id) if previous else None
         self.moments = timeline.moments(before, result.moment, self.columns.assets) if self.rows else []
+        if before and self.rows:
+            self.moments = [*self._earlier(before), *self.moments]
         self.valuers: dict[int, fast.Valuer] = {}
         self.statuses = np.array([self._valued(moment).status for moment in self.moments]).T
+
+    def _earlier(self, before: Moment) -> list[Moment]:
+        """A movement may reach us after revaluations that missed it, so the replay goes back to its own time."""
+        first = self.moments[0].at
+        starts = (start for places in self.places.values() for start in self._starts(places) if start)
+        if (earliest := min(starts, default=first)) >= first:
+            return []
+        then = Revaluation.objects.filter(at__lte=earliest).order_by("at", "pk").last()
+        found = timeline.moments(inputs.recall(then.inputs_id) if then else None, before, self.columns.assets)
+        return [moment for moment in found if moment.at < first]
 
     def _valued(self, moment: Moment) -> fast.Valuation:
         key = id(moment.conditions)
@@ -57,8 +69,12 @@ class Replay:
     def _starts(self, places: Sequence[int]) -> list[datetime | None]:
         """Since when each state has stood. A book loaded after the moment being valued counts as always there."""
         at, latest, starts = self.result.moment.at, None, []
-        for place in reversed(places):
+        # A state includes those before it, so it did not stand at an earlier revaluation unless they all did.
+        complete = list(accumulate((self.rows[place][-1] for place in places), max))
+        for place, whole in zip(reversed(places), reversed(complete), strict=True):
             revision, _pk, since = self.rows[place][-3:]
+            if self.previous:
+                since = max(since, min(whole, self.previous.at))
             latest = min(since, latest or at)
             is_old = revision <= self.previous.revision if self.previous else since > at
             starts.append(None if is_old else latest)
