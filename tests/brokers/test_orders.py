@@ -64,6 +64,15 @@ def test_a_fill_turns_the_reserve_into_a_position_once(ask):
     assert [(row["fill"], row["asset"]) for row in listed["results"]] == [("T3", "AAA"), ("T2", "AAA"), ("T1", "AAA")]
 
 
+@pytest.mark.parametrize(("named", "settles"), [({}, "2024-11-19"), ({"settles": "2024-11-25"}, "2024-11-25")])
+def test_an_order_that_names_no_date_settles_from_the_day_of_its_fill(ask, clock, named, settles):
+    ask("accept", order="A", asset="OFF", quantity=10, **named)
+    clock("12:00", 18)
+    load("fills", FILLS, "T1,A,10,100")
+    assert str(report("fills")[0]["settles"]) == settles
+    assert ask("check", side="sell", asset="OFF", quantity=10, settles="2024-11-18")["ground"] == "temporary-short"
+
+
 def test_resending_a_file_of_orders_reopens_nothing(desk):
     load("orders", ORDERS, "A,P2,buy,AAA,10", "B,P2,buy,AAA,10")
     load("fills", FILLS, "T1,A,10,100")

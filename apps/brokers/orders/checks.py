@@ -109,8 +109,7 @@ def accept(actor: Actor, order: Facts) -> dict[str, Any]:
         return {**first, "stale": stored.stale or None}
     found = answer(order)
     if found["decision"] == "accept":
-        settles = _as_rule(order, market_day(timezone.localdate())).settles
-        facts = {name: order[name] for name in (*TERMS, "code", "waiting")} | {"settles": settles}
+        facts = {name: order[name] for name in (*TERMS, "code", "waiting", "settles")}
         facts |= {name: found[name] for name in ("ground", "value", "adjusted", "largest")}
         facts["stale"] = found["stale"] or ""
         Order(pk=stored.pk if stored else None, **facts).save()
