@@ -265,6 +265,15 @@ def test_eligibility_is_judged_on_yesterdays_assets(desk, clock):
     assert [row["eligible"] for row in report("assessments")] == [True, False]
 
 
+@pytest.mark.parametrize("ratio", ["0.01", "3"])
+def test_a_split_that_takes_effect_today_leaves_yesterdays_assets_alone(desk, clock, ratio):
+    load("history", "date,ticker,close", "2024-11-14,AAA,110")
+    load("splits", "date,ticker,ratio", f"2024-11-15,AAA,{ratio}")
+    positions("P1,AAA,1000")
+    clock("12:00", 15)
+    assert assess().json().items() >= {"assets": "110000.00", "eligible": False}.items()
+
+
 def test_a_price_over_thirty_days_old_counts_as_zero(desk, time_machine):
     positions("P1,BBB,10000", "P1,RUB,5")
     for days, assets in ((30, "1000005.00"), (31, "5.00")):

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -61,7 +62,11 @@ def _valued(held: dict[str, Decimal], today: MarketDay) -> list[dict[str, Any]]:
     """§31: at the last close within 30 days, else the last trade; with neither, at zero."""
     eve = market_day(today.day - DAY)
     trades = eve.quotes(held, moment(today.day) - DAY.resolution)
-    closes = {code: quote for code, quote in today.standing_quotes.items() if quote.source == "close"}
+    closes = {
+        code: replace(quote, price=quote.price * today.market.splits.get(code, {}).get(today.day, 1))
+        for code, quote in today.standing_quotes.items()  # Restated for today's split, which the holdings are not.
+        if quote.source == "close"
+    }
     usable: dict[str, Quote] = {}
     for code, quote in (*trades.items(), *closes.items()):
         day = timezone.localdate(quote.time)
