@@ -252,7 +252,7 @@ def test_a_run_for_an_earlier_time_changes_no_call_and_a_future_one_is_refused(d
         revalue("14:02")
 
 
-def test_an_old_figure_explains_itself_after_everything_has_changed(desk, clock):
+def test_an_old_figure_explains_itself_after_everything_has_changed(desk, clock, monkeypatch):
     revalue()
     for minute in range(1, 4):
         clock(f"11:0{minute}")
@@ -266,6 +266,8 @@ def test_an_old_figure_explains_itself_after_everything_has_changed(desk, clock)
     names = ("quantity", "price", "initial_rate", "initial_risk", "notice_price", "closing_price")
     assert pick(shares, *names) == (100, 100, D("0.36"), 3600, D("93.75"), 75)
     assert [row["value"] for row in report("margin-history", portfolio="P1")] == [4000, 120, 240, 360]
+    monkeypatch.setattr(explanation, "HISTORY_POINTS", 1)
+    assert [row["value"] for row in report("margin-history", portfolio="P1", at=at("10:30"))] == [4000]
 
 
 def test_the_stored_book_agrees_with_the_reference_through_snapshots_and_changes(desk, monkeypatch):

@@ -43,6 +43,7 @@ def test_an_accepted_order_holds_its_margin_until_it_is_cancelled(ask):
     assert first["decision"] == "accept"
     assert ask("accept", order="A") == first
     assert "other terms" in ask("accept", order="A", quantity=10)["error"]["message"]
+    assert "other terms" in ask("accept", order="A", settles="2024-11-20")["error"]["message"]
     second = ask("accept", order="B")
     assert (second["decision"], second["largest"]) == ("reject", "70")
     assert [cancel("A"), cancel("A"), cancel("Z")] == [200, 200, 400]

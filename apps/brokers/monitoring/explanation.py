@@ -207,9 +207,10 @@ def of_notice(notice: Notice) -> Explanation:
     return Explanation(notice.state, inputs.recall(notice.inputs_id))
 
 
-def history(portfolio: Portfolio) -> list[dict[str, Any]]:
+def history(portfolio: Portfolio, until: datetime | None = None) -> list[dict[str, Any]]:
     """Its figures at past revaluations, worked out again from their inputs. A long history is sampled evenly."""
-    rows = list(Revaluation.objects.order_by("-at", "-pk").values_list("revision", "inputs"))
+    past = Revaluation.objects.filter(at__lte=until) if until else Revaluation.objects.all()
+    rows = list(past.order_by("-at", "-pk").values_list("revision", "inputs"))
     rows = rows[:: -(-len(rows) // HISTORY_POINTS) or 1][::-1]
     own = list(State.objects.filter(portfolio=portfolio).order_by("revision"))
     moments, points = inputs.recall_all([pk for _revision, pk in rows]), []

@@ -148,8 +148,6 @@ Report(
     _("History of a portfolio"),
     READERS,
     [Column("at", _("Time"), Type.TIME), *columns.FIGURES, columns.STATUS],
-    lambda actor, options: [
-        point for point in explanation.history(options["portfolio"]) if point["at"] <= (options["at"] or point["at"])
-    ],
+    lambda actor, options: explanation.history(options["portfolio"], options["at"]),
     OnePortfolioForm,
 )

@@ -100,7 +100,8 @@ def accept(actor: Actor, order: Facts) -> dict[str, Any]:
     lock_until_commit(f"order:{order['code']}")
     lock_portfolios(order["portfolio_id"])
     stored = Order.objects.filter(code=order["code"]).first()
-    if stored and any(getattr(stored, name) != order[name] for name in TERMS):
+    terms = (*TERMS, "settles") if order["settles"] else TERMS
+    if stored and any(getattr(stored, name) != order[name] for name in terms):
         raise Refusal(_("Order %(code)s is already known, with other terms."), code=order["code"])
     if stored and not (stored.state == "open" and stored.waiting and not order["waiting"]):
         if stored.state == "cancelled" or not stored.ground:
