@@ -12,12 +12,11 @@ from apps.brokers.monitoring import revaluation
 from apps.brokers.monitoring.forms import MomentForm
 from apps.brokers.parameters import REVALUE_EVERY
 from apps.tabular.reporting.cells import show
+from apps.tenants.actors import UNATTENDED
 from apps.tenants.models import JobRun
 from apps.tenants.phrases import Text, lazily, phrase
 from apps.tenants.scope import org_url
 from apps.tenants.work import Job, Run
-
-UNATTENDED = ("system", "scheduler")
 
 
 def _revalue(run: Run) -> Text:

@@ -15,6 +15,8 @@ INSTALLATION = {
     "scheduler": pgettext_lazy("who", "the schedule"),
     "command line": pgettext_lazy("who", "the command line"),
 }
+#: Who asks for the runs that no person started.
+UNATTENDED = ("system", "scheduler")
 
 
 def who(name: str) -> str:

@@ -11,12 +11,11 @@ from django.core.exceptions import ValidationError
 from django.forms.renderers import TemplatesSetting
 from django.http import QueryDict
 from django.utils import timezone
-from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from apps.tenants.errors import Refusal
 from apps.tenants.parsers import FLAG_WORDS
-from apps.tenants.phrases import Text
+from apps.tenants.phrases import Text, is_russian
 from apps.tenants.wire import to_wire
 
 YEARS = range(1990, 2101)
@@ -48,7 +47,7 @@ class DateTimeField(forms.DateTimeField):
 def with_decimal_point(typed: str) -> str:
     """A typed comma is a decimal mark. English pages show thousands with one, so there `1,500` could be either."""
     typed = re.sub(r"\s", "", typed)
-    if not (get_language() or "").startswith("ru") and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", typed):
+    if not is_russian() and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", typed):
         readings = {"whole": typed.replace(",", ""), "fraction": typed.replace(",", ".")}
         raise ValidationError(_("The comma is ambiguous. Write %(whole)s or %(fraction)s."), params=readings)
     return typed.replace(",", ".")

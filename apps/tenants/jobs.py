@@ -5,6 +5,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from apps.tenants.actors import UNATTENDED
 from apps.tenants.models import IdempotentReply, JobRun
 from apps.tenants.phrases import Text
 from apps.tenants.roles import ADMINISTRATORS
@@ -16,7 +17,7 @@ KEEP_ROUTINE_RUNS = timedelta(days=1)
 
 def routine_runs() -> QuerySet[JobRun]:
     routine = [name for name, job in JOBS.items() if job.routine]
-    return JobRun.objects.filter(job__in=routine, state=JobRun.State.DONE, requested_by__in=["system", "scheduler"])
+    return JobRun.objects.filter(job__in=routine, state=JobRun.State.DONE, requested_by__in=UNATTENDED)
 
 
 def _tidy(run: Run) -> Text:

@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 Text: TypeAlias = "StrOrPromise"
 
 
+def is_russian() -> bool:
+    return (translation.get_language() or "").startswith("ru")
+
+
 def _fill(template: Text, values: dict[str, object]) -> str:
     return str(template) % values
 

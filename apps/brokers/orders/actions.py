@@ -18,7 +18,6 @@ from apps.tenants import forms as portal_forms
 from apps.tenants.acting import Action, ActionForm, Outcome
 from apps.tenants.actors import Actor
 from apps.tenants.api import schema
-from apps.tenants.forms import FlagField
 from apps.tenants.scope import org_url
 
 AMOUNT: dict[str, Any] = {"max_digits": 15 + PLACES, "decimal_places": PLACES, "min_value": Decimal(10) ** -PLACES}
@@ -41,7 +40,7 @@ class CheckForm(ActionForm):
     venue = forms.ChoiceField(label=_("Venue"), choices=list(words.VENUES.items()), required=False)
     settles = portal_forms.DateField(label=_("Settlement date"), required=False)
     exemption = forms.ChoiceField(label=EXEMPTION, choices=[("", "—"), *words.EXEMPTIONS.items()], required=False)
-    waiting = FlagField(label=WAITING)
+    waiting = portal_forms.FlagField(label=WAITING)
 
 
 class CancelForm(ActionForm):

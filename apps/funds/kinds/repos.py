@@ -27,8 +27,8 @@ def _store(actor: Actor, batch: intake.Batch) -> intake.Stored:
     for values in rows:
         values["fund_id"] = ids[values.pop("fund")]
     known = Repo.objects.filter(fund__in={row["fund_id"] for row in rows}, number__in={row["number"] for row in rows})
-    made_before = dict(known.values_list("pk", "made"))
-    currencies = {(fund, number): code for fund, number, code in known.values_list("fund", "number", "currency")}
+    made_before = {repo.pk: repo.made for repo in known}
+    currencies = {(repo.fund_id, repo.number): repo.currency for repo in known}
     for values in rows:
         values.setdefault("currency", currencies.get((values["fund_id"], values["number"]), ROUBLE))
 

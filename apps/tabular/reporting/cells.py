@@ -7,17 +7,13 @@ from typing import Any
 
 from django.utils import timezone
 from django.utils.html import format_html
-from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from apps.tabular.reporting.columns import Column, Row
+from apps.tenants.phrases import is_russian
 
 NO_VALUE = "—"
 _RUSSIAN_DIGITS = str.maketrans({",": "\N{NO-BREAK SPACE}", ".": ","})
-
-
-def is_russian() -> bool:
-    return (get_language() or "").startswith("ru")
 
 
 def show(value: Any) -> str:
@@ -83,7 +79,7 @@ def cell(column: Column, row: Row) -> str:
     elif value in column.tones:
         html = badge(column.word(value), column.tones[value])
     else:
-        html = escape(show(column.for_people(row)))
+        html = escape(show(column.for_people(value)))
     if column.link and html and (url := column.link(row)):
         html = f'<a href="{escape(url)}">{html}</a>'
     return f'<td class="{column.type}">{html}</td>'

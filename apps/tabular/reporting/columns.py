@@ -70,9 +70,8 @@ class Column:
     def word(self, value: str) -> str:
         return self.spell(value) if self.spell else str(self.choices.get(value, value))
 
-    def for_people(self, row: Row) -> Any:
-        """The value, with words in place of codes."""
-        value = self.value(row)
+    def for_people(self, value: Any) -> Any:
+        """A value of this column, with words in place of codes."""
         return self.word(value) if isinstance(value, str) else value
 
 

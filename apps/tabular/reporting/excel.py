@@ -110,7 +110,7 @@ def _entry(page: Any, value: Any, indent: bool) -> Any:
 
 
 def _for_people(column: Column, row: Row) -> Any:
-    value = column.for_people(row)
+    value = column.for_people(column.value(row))
     return show(value) if isinstance(value, bool) else value
 
 

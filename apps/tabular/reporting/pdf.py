@@ -89,7 +89,7 @@ def _widths(header: Sequence[str], lines: Sequence[Sequence[str]], width: float)
 
 def _table(table: Table, width: float) -> LongTable:
     header = [str(column.label) for column in table.columns]
-    lines = [[show(column.for_people(row)) for column in table.columns] for row in table.rows]
+    lines = [[show(column.for_people(column.value(row))) for column in table.columns] for row in table.rows]
     styles = [FIGURE if column.type in (Type.NUMBER, Type.COUNT) else CELL for column in table.columns]
     cells = [[_paragraph(text, style) for text, style in zip(line, styles, strict=True)] for line in lines]
     look = [

@@ -76,10 +76,10 @@ def editor(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
         if is_fragment(request):
             return HttpResponseClientRedirect(change.url)
         return redirect(change.url)
-    form, refusal = _form(request, change, valuer), None
     if is_fragment(request) and request.POST.get("revision", "") not in ("", str(change.revision)):
         # The page's rows are no longer the draft's, so its weights would land beside the wrong securities.
         return render(request, "indices/editor_outdated.html", {"refusal": changes.EDITED_MEANWHILE})
+    form, refusal = _form(request, change, valuer), None
     if form.is_bound and form.is_valid() and not is_fragment(request):
         try:
             return _save(request, actor, change, form)

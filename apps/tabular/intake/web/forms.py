@@ -13,7 +13,6 @@ from apps.tabular.intake.kind import FileKind
 from apps.tabular.intake.options import DATE_ORDERS, DECIMAL_MARKS, ENCODINGS, Options
 from apps.tabular.models import SavedMapping
 from apps.tenants import forms as portal_forms
-from apps.tenants.forms import with_decimal_point
 from apps.tenants.phrases import Text, phrase
 
 AUTOMATIC = ("", pgettext_lazy("choice", "Work it out"))
@@ -194,7 +193,7 @@ def _widget(field: fields.Field) -> forms.Widget:
 
 class _TypedNumber(forms.CharField):
     def to_python(self, value: Any) -> str:
-        return with_decimal_point(super().to_python(value) or "")
+        return portal_forms.with_decimal_point(super().to_python(value) or "")
 
 
 class RowForm(forms.Form):
